@@ -1,7 +1,20 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
-  // Without the alias, vitest loads graphql twice, and the two copies reject each other's types and errors.
-  resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
-  test: { include: ['test/**/*.test.ts'], testTimeout: 60_000, hookTimeout: 60_000 },
-});
+const source = (file: string) => fileURLToPath(new URL(`src/${file}`, import.meta.url));
+const SLOW = 'test/**/*.slow.test.ts';
+
+export default defineConfig(({ mode }) => ({
+  resolve: {
+    alias: [
+      // Without this alias, vitest loads graphql twice, and the two copies reject each other's types and errors.
+      { find: /^graphql$/, replacement: 'graphql/index.js' },
+      { find: /^canopyql$/, replacement: source('index.ts') },
+      { find: /^canopyql\/server$/, replacement: source('server/index.ts') },
+    ],
+  },
+  test:
+    mode === 'slow'
+      ? { include: [SLOW], testTimeout: 600_000, hookTimeout: 600_000 }
+      : { include: ['test/**/*.test.ts'], exclude: [SLOW], testTimeout: 60_000, hookTimeout: 60_000 },
+}));

@@ -1,4 +1,4 @@
-import { badInput, CanopyError } from './canopy-error.js';
+import { badInput, CanopyError, type ErrorCode } from './canopy-error.js';
 import { didYouMean, show } from './phrases.js';
 
 /** The bounds on what one request may cost. Each is a positive whole number. */
@@ -19,6 +19,18 @@ export interface Limits {
   readonly keyBytes: number;
   /** Documents written in one operation. */
   readonly writes: number;
+  /** Times that a transaction is run before it gives up on a race. */
+  readonly attempts: number;
+  /** Seconds that a write waits for an import or other bulk change to its collection. */
+  readonly waitSeconds: number;
+  /** Conflicting documents listed in one error. */
+  readonly conflicts: number;
+  /** Seconds for which a snapshot stays readable after the commit that follows it. */
+  readonly historySeconds: number;
+  /** Changed documents that the history holds. */
+  readonly historyChanges: number;
+  /** Bytes that the history holds. */
+  readonly historyBytes: number;
 }
 
 export const DEFAULT_LIMITS: Limits = {
@@ -30,6 +42,12 @@ export const DEFAULT_LIMITS: Limits = {
   documentBytes: 8 * 2 ** 20,
   keyBytes: 512,
   writes: 100_000,
+  attempts: 64,
+  waitSeconds: 30,
+  conflicts: 100,
+  historySeconds: 3_600,
+  historyChanges: 250_000,
+  historyBytes: 256 * 2 ** 20,
 };
 
 export function resolveLimits(given: Partial<Limits> = {}): Limits {
@@ -51,8 +69,6 @@ export function limitFlag(name: keyof Limits): string {
 }
 
 /** `problem` is one or more whole sentences. The error adds the setting that would allow it. */
-export function limitExceeded(name: keyof Limits, problem: string): CanopyError {
-  return new CanopyError('LIMIT_EXCEEDED', `${problem} The setting is limits.${name} (${limitFlag(name)}).`, {
-    limit: name,
-  });
+export function limitExceeded(name: keyof Limits, problem: string, code: ErrorCode = 'LIMIT_EXCEEDED'): CanopyError {
+  return new CanopyError(code, `${problem} The setting is limits.${name} (${limitFlag(name)}).`, { limit: name });
 }

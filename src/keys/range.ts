@@ -29,7 +29,9 @@ export function isEmpty(range: Range): boolean {
 }
 
 export function overlap(a: Range, b: Range): Range {
-  return { low: a.low > b.low ? a.low : b.low, high: a.high < b.high ? a.high : b.high };
+  const startsLast = a.low > b.low ? a : b;
+  const endsFirst = a.high < b.high ? a : b;
+  return { low: startsLast.low, high: endsFirst.high };
 }
 
 /** What is left of `range` once a scan in the given direction has passed `key`. */

@@ -1,0 +1,61 @@
+/**
+ * A filter as an `or` of branches, each an `and` of the conditions that an index can serve. What does not fit that
+ * form is left out, so the branches match at least what the filter does.
+ */
+import { intersection, type RangeSet } from '../keys/range.js';
+import type { Path } from '../schema/model.js';
+import type { Filter } from './filter.js';
+
+export interface Branch {
+  /** For a scalar, the ranges that its value lies in. For a list, the ranges that some element lies in. */
+  readonly ranges: ReadonlyMap<Path, RangeSet>;
+  /** False if a condition was left out. */
+  readonly complete: boolean;
+}
+
+/** An `and` of `or`s multiplies. Past this many, a further `or` is left to the residual filter. */
+const MOST_BRANCHES = 256;
+
+const EVERY_DOCUMENT: Branch = { ranges: new Map(), complete: true };
+const UNKNOWN: Branch = { ranges: new Map(), complete: false };
+
+/** Empty if the filter can match nothing. */
+export function branchesOf(filter: Filter): Branch[] {
+  switch (filter.kind) {
+    case 'range':
+      return within(filter.path, filter.ranges);
+    case 'some':
+      return filter.filter.kind === 'range' && filter.filter.path.steps.length === 0
+        ? within(filter.path, filter.filter.ranges)
+        : [UNKNOWN];
+    case 'or':
+      return filter.filters.flatMap(branchesOf);
+    case 'and':
+      return filter.filters.map(branchesOf).reduce(multiply, [EVERY_DOCUMENT]);
+    default:
+      return [UNKNOWN];
+  }
+}
+
+function within(path: Path, ranges: RangeSet): Branch[] {
+  return ranges.length === 0 ? [] : [{ ranges: new Map([[path, ranges]]), complete: true }];
+}
+
+function multiply(left: Branch[], right: Branch[]): Branch[] {
+  const tooMany = left.length > 1 && right.length > 1 && left.length * right.length > MOST_BRANCHES;
+  return left.flatMap((a) => (tooMany ? [UNKNOWN] : right).flatMap((b) => both(a, b)));
+}
+
+function both(a: Branch, b: Branch): Branch[] {
+  const ranges = new Map(a.ranges);
+  let complete = a.complete && b.complete;
+  for (const [path, added] of b.ranges) {
+    const held = ranges.get(path);
+    if (held === undefined) ranges.set(path, added);
+    // Two conditions on a list may be met by two elements, so their ranges do not intersect.
+    else if (path.field.kind === 'list') complete = false;
+    else ranges.set(path, intersection(held, added));
+    if (ranges.get(path)?.length === 0) return [];
+  }
+  return [{ ranges, complete }];
+}

@@ -1,0 +1,15 @@
+import { badInput } from '../errors/canopy-error.js';
+import { show } from '../errors/phrases.js';
+
+/** The own properties of a plain object in a query's arguments. `example` shows what was expected instead. */
+export function propertiesOf(input: unknown, place: string, example: string): [string, unknown][] {
+  if (Object.prototype.toString.call(input) === '[object Object]') return Object.entries(Object(input));
+  throw badInput(`${place}: expected an object, as in ${example}, but got ${show(input)}.`);
+}
+
+/** A count or position, or undefined if none was given. */
+export function wholeNumber(input: unknown, place: string): number | undefined {
+  if (input === undefined || input === null) return undefined;
+  if (typeof input === 'number' && Number.isSafeInteger(input) && input >= 0) return input;
+  throw badInput(`${place}: ${show(input)} is not a whole number of 0 or more.`);
+}

@@ -1,0 +1,223 @@
+/**
+ * Chooses how to find the matches of one filter, and finds them.
+ *
+ * There are no statistics: the trees count any range exactly in O(log n), so the planner asks. In order of preference:
+ *
+ *  1. An index whose ranges hold just the matches, in the order wanted: read the slice and nothing else.
+ *  2. An index in the order wanted whose ranges hold more: filter while reading, and stop when the slice is full. This
+ *     bets that matches are spread evenly, so it gives up once it has cost as much as the next way would.
+ *  3. The narrowest ranges of any index, or of one index for each branch of an `or`: sweep them, keeping the best. An
+ *     index that gives the first terms of the order can narrow the sweep to the ties around the slice.
+ *
+ * Invariant: the choice changes the cost and how much is recorded as read, never the result.
+ */
+import { present } from '../errors/canopy-error.js';
+import { union } from '../keys/range.js';
+import { type CollectionModel, isScalarPath } from '../schema/model.js';
+import { giveWay } from '../transaction/time.js';
+import type { View } from '../transaction/view.js';
+import { type Access, accessFor, isOneValue } from './access.js';
+import { type Branch, branchesOf } from './branches.js';
+import type { Filter } from './filter.js';
+import { type Order, partsOf } from './order.js';
+import { type OrderedAccess, type Slice, scanInOrder } from './ordered-scan.js';
+import { clip, runsFor } from './runs.js';
+import { sweep, type Visitor } from './sweep.js';
+import { type Taken, TopK } from './top-k.js';
+
+export type Strategy = 'RANGE' | 'MERGE' | 'SORT' | 'UNION' | 'FULL_SCAN';
+
+export interface Choice {
+  /** Null for the primary key. For a union, the first of its indexes. */
+  readonly index: string | null;
+  readonly strategy: Strategy;
+}
+
+export interface Answer<T> extends Choice {
+  readonly value: T;
+}
+
+interface Sized<T> {
+  readonly plan: T;
+  /** Entries in its ranges. */
+  readonly size: number;
+}
+
+/** A sweep this small is cheap anyway, and records less than a filtered scan of a wider range might. */
+const SMALL_SWEEP = 1_024;
+
+export class Planner {
+  readonly collection: CollectionModel;
+  readonly filter: Filter;
+  /** The primary key's comes first. */
+  readonly accesses: readonly Access[];
+  readonly #branches: readonly Branch[];
+  #narrowest: Promise<Sized<readonly Access[]>> | undefined;
+  #nextSweep: { readonly visitors: Visitor[]; readonly done: Promise<Choice> } | undefined;
+
+  constructor(collection: CollectionModel, filter: Filter) {
+    this.collection = collection;
+    this.filter = filter;
+    this.#branches = branchesOf(filter);
+    this.accesses = this.#accessesFor(this.#branches);
+  }
+
+  async count(view: View): Promise<Answer<number>> {
+    const exact = this.accesses.find((access) => access.exact && !access.repeats);
+    if (exact)
+      return { index: exact.index.name, strategy: 'RANGE', value: sum(await view.count(exact.index, exact.ranges)) };
+    let value = 0;
+    return { ...(await this.visit(view, { paths: [], visit: () => value++ })), value };
+  }
+
+  /** `slice.limit` is at least 1. */
+  async take(view: View, slice: Slice): Promise<Answer<Taken>> {
+    const ordered = this.inOrder(slice.order);
+    const exact = ordered.find((access) => access.exact);
+    const bet = exact ? { plan: exact, size: Number.POSITIVE_INFINITY } : await this.#bet(view, ordered, slice);
+    const found = bet && (await scanInOrder(view, bet.plan, this.filter, slice, bet.size));
+    if (bet && found) {
+      const { index, runs, narrows } = bet.plan;
+      const strategy = runs.length > 1 ? 'MERGE' : exact || narrows || index.name !== null ? 'RANGE' : 'FULL_SCAN';
+      return { index: index.name, strategy, value: { found } };
+    }
+
+    const best = new TopK(slice);
+    const ties = ordered.length === 0 ? await this.#aroundSlice(view, slice) : undefined;
+    if (ties) {
+      await sweep(view, [ties], this.filter, [best]);
+      return { index: ties.index.name, strategy: 'SORT', value: { found: best.result().found } };
+    }
+    const { index, strategy } = await this.visit(view, best);
+    return { index, strategy: strategy === 'RANGE' ? 'SORT' : strategy, value: best.result() };
+  }
+
+  /** Shows every match to `visitor`. Visitors that arrive in one turn of the event loop share one sweep. */
+  visit(view: View, visitor: Visitor): Promise<Choice> {
+    if (this.#nextSweep === undefined) {
+      const visitors: Visitor[] = [];
+      this.#nextSweep = { visitors, done: giveWay().then(() => this.#sweep(view, visitors)) };
+    }
+    this.#nextSweep.visitors.push(visitor);
+    return this.#nextSweep.done;
+  }
+
+  /** The accesses that give an order, those with the fewest runs first. */
+  inOrder(order: Order): OrderedAccess[] {
+    const ordered: OrderedAccess[] = [];
+    for (const access of this.accesses) {
+      const runs = runsFor(access, order);
+      if (runs) ordered.push({ ...access, runs });
+    }
+    return ordered.sort((a, b) => a.runs.length - b.runs.length);
+  }
+
+  /** The key path of an index that would serve the filter, or its first branch, and the order. */
+  suggestIndex(order: Order): string[] {
+    const conditions = [...(this.#branches[0]?.ranges ?? [])];
+    const equal = conditions.filter(
+      ([path, ranges]) => !isScalarPath(path) || ranges.every((range) => isOneValue(path, range)),
+    );
+    const key = this.collection.primary.parts.map(({ path }) => path);
+    const sorted = order.map(({ path }) => path).filter((path) => !key.includes(path));
+    const paths = [...equal.map(([path]) => path), ...sorted, ...conditions.map(([path]) => path)];
+    return [...new Set(paths)].map(({ name }) => name);
+  }
+
+  async #sweep(view: View, visitors: readonly Visitor[]): Promise<Choice> {
+    this.#nextSweep = undefined;
+    const { plan } = await this.#narrowestSweep(view);
+    await sweep(view, plan, this.filter, visitors);
+    const { index, narrows } = present(plan[0]);
+    return { index: index.name, strategy: plan.length > 1 ? 'UNION' : narrows ? 'RANGE' : 'FULL_SCAN' };
+  }
+
+  /** The filtered scan worth trying, if any, with the number of entries after which a sweep would have been cheaper. */
+  async #bet(view: View, ordered: readonly OrderedAccess[], slice: Slice): Promise<Sized<OrderedAccess> | undefined> {
+    if (ordered.length === 0) return undefined;
+    const { size: sweepSize } = await this.#narrowestSweep(view);
+    if (sweepSize === Number.POSITIVE_INFINITY) return { plan: present(ordered[0]), size: sweepSize };
+    const { plan, size } = present(await smallest(view, ordered));
+    if (size <= sweepSize && plan.narrows) return { plan, size: Number.POSITIVE_INFINITY };
+    const expected = ((slice.skip + slice.limit) * size) / sweepSize;
+    return sweepSize > SMALL_SWEEP && expected < sweepSize ? { plan, size: sweepSize } : undefined;
+  }
+
+  /** Ranges that hold the slice and whatever ties with it on the order's first terms, if that beats a whole sweep. */
+  async #aroundSlice(view: View, { order, window, skip, limit }: Slice): Promise<Access | undefined> {
+    for (let length = order.length - 1; length > 0; length--) {
+      const first = order.slice(0, length);
+      const access = this.inOrder(first).find(({ exact, repeats }) => exact && !repeats);
+      if (access === undefined) continue;
+      const { size: sweepSize } = await this.#narrowestSweep(view);
+      if (sweepSize <= SMALL_SWEEP) return undefined;
+
+      const start = window.from?.parts.slice(0, length);
+      const past = {
+        order: first,
+        window: { from: start && { parts: start, after: true } },
+        skip: skip + limit - 1,
+        limit: 1,
+      };
+      const [last] = present(await scanInOrder(view, access, this.filter, past));
+      const ties = {
+        from: start && { parts: start, after: false },
+        to: last && { parts: partsOf(first, last.data), after: true },
+      };
+      const around = { ...access, ranges: union(access.runs.flatMap((run) => clip(run, first, ties))) };
+      return present(await smallest(view, [around])).size < sweepSize ? around : undefined;
+    }
+    return undefined;
+  }
+
+  /** Its size is infinite if it is the whole collection, which is not worth a count. */
+  #narrowestSweep(view: View): Promise<Sized<readonly Access[]>> {
+    this.#narrowest ??= this.#findNarrowest(view);
+    return this.#narrowest;
+  }
+
+  async #findNarrowest(view: View): Promise<Sized<readonly Access[]>> {
+    const single = await smallest(
+      view,
+      this.accesses.filter(({ narrows }) => narrows),
+    );
+    const best = { plan: [single?.plan ?? present(this.accesses[0])], size: single?.size ?? Number.POSITIVE_INFINITY };
+    if (this.#branches.length < 2 || single?.plan.exact) return best;
+
+    const branchesBy = new Map<Access['index'], Branch[]>();
+    let size = 0;
+    for (const branch of this.#branches) {
+      const own = await smallest(
+        view,
+        this.#accessesFor([branch]).filter(({ narrows }) => narrows),
+      );
+      size += own?.size ?? Number.POSITIVE_INFINITY;
+      if (own === undefined || size >= best.size) return best;
+      if (!branchesBy.get(own.plan.index)?.push(branch)) branchesBy.set(own.plan.index, [branch]);
+    }
+    return { plan: [...branchesBy].map(([index, branches]) => present(accessFor(index, branches))), size };
+  }
+
+  #accessesFor(branches: readonly Branch[]): Access[] {
+    const { primary, indexes } = this.collection;
+    return [primary, ...indexes.values()]
+      .map((index) => accessFor(index, branches))
+      .filter((access) => access !== undefined);
+  }
+}
+
+/** The access with the fewest entries. Among equals, an exact one. Its counts are not recorded as read. */
+async function smallest<T extends Access>(view: View, accesses: readonly T[]): Promise<Sized<T> | undefined> {
+  const exact = accesses.find((access) => access.exact && !access.repeats);
+  const sized = await Promise.all(
+    (exact ? [exact] : accesses).map(async (plan) => ({
+      plan,
+      size: sum(await view.peekCounts(plan.index, plan.ranges)),
+    })),
+  );
+  return sized.sort((a, b) => a.size - b.size || Number(b.plan.exact) - Number(a.plan.exact))[0];
+}
+
+function sum(numbers: readonly number[]): number {
+  return numbers.reduce((total, each) => total + each, 0);
+}

@@ -1,0 +1,164 @@
+import { badInput, present } from '../errors/canopy-error.js';
+import { NULL_PART, type Scalar } from '../keys/parts.js';
+import { type CollectionModel, type Form, type ScalarPath, scalarAt } from '../schema/model.js';
+import type { Meter } from '../transaction/budget.js';
+import type { Source } from '../transaction/source.js';
+import type { View } from '../transaction/view.js';
+import { and, equals, type Filter, NOTHING } from './filter.js';
+import { mirrored, type Order, parseOrderBy, scalarPath, totalOrder } from './order.js';
+import type { Slice } from './ordered-scan.js';
+import { Page, type PageArguments, type Pageable, type Rows } from './page.js';
+import { type Answer, type Choice, Planner } from './planner.js';
+import { Hit, rowsOf } from './walk.js';
+import { parseWhere, type Where } from './where.js';
+
+export interface SelectionArguments {
+  readonly where?: unknown;
+  readonly orderBy?: unknown;
+  /** A dotted path. Keeps the matches that hold its least value. */
+  readonly min?: unknown;
+  readonly max?: unknown;
+}
+
+export interface ScanPlan extends Choice {
+  readonly examined: number;
+}
+
+export type End = 'min' | 'max';
+
+interface Extreme {
+  readonly path: ScalarPath;
+  readonly end: End;
+}
+
+/** Checks a query's arguments, and reads nothing. `scope` is a further filter that has no say in the default order. */
+export function select(
+  source: Source,
+  collection: CollectionModel,
+  args: SelectionArguments,
+  form: Form,
+  scope?: Filter,
+): Selection {
+  const where = parseWhere(collection, args.where, { form, maxDepth: source.limits.depth });
+  const ends = (['min', 'max'] as const).filter((end) => args[end] !== undefined && args[end] !== null);
+  if (ends.length > 1) throw badInput(`${collection.name}: give min or max, not both.`);
+  const [extreme] = ends.map((end) => ({ end, path: scalarPath(collection, args[end], end) }));
+  const filter = scope ? and([scope, where.filter]) : where.filter;
+  return new Selection(source, collection, filter, orderOf(collection, where, args.orderBy), extreme);
+}
+
+/** Without `orderBy`, a range on exactly one field orders by that field, since its index is the one to read. */
+export function orderOf(collection: CollectionModel, { ranged }: Where, orderBy: unknown): Order {
+  const terms = parseOrderBy(collection, orderBy);
+  const implied = terms.length === 0 && ranged.size === 1;
+  return totalOrder(collection, implied ? [...ranged].map((path) => ({ path, descending: false })) : terms);
+}
+
+/** The documents that match a filter, in an order. Each method reads only what its own answer needs. */
+export class Selection implements Pageable {
+  readonly collection: CollectionModel;
+  readonly order: Order;
+  readonly #source: Source;
+  readonly #base: Planner;
+  readonly #extreme: Extreme | undefined;
+  readonly #meter: Meter;
+  readonly #running = new Set<Promise<unknown>>();
+  /** For the matches that hold the extreme value. */
+  #narrowed: Promise<Planner> | undefined;
+  #choice: Choice | undefined;
+  #count: Promise<number> | undefined;
+
+  constructor(source: Source, collection: CollectionModel, filter: Filter, order: Order, extreme?: Extreme) {
+    this.collection = collection;
+    this.order = order;
+    this.#source = source;
+    this.#base = new Planner(collection, filter);
+    this.#extreme = extreme;
+    this.#meter = { examined: 0, advice: () => this.#advice() };
+  }
+
+  page(args: PageArguments): Page {
+    return new Page(this, args, this.#source.limits.pageSize);
+  }
+
+  /** O(log n) if an index holds just the matches. */
+  count(): Promise<number> {
+    this.#count ??= this.#ask((view, planner) => planner.count(view));
+    return this.#count;
+  }
+
+  /** The least or greatest value that is not null. O(log n) if an index gives the matches in that field's order. */
+  extreme(path: ScalarPath, end: End): Promise<Scalar | null> {
+    return this.#ask((view, planner) => findExtreme(view, planner, { path, end }));
+  }
+
+  async rows(slice: Slice): Promise<Rows> {
+    if (slice.limit === 0) return { rows: [], more: undefined };
+    return this.#ask(async (view, planner) => {
+      const { value, index, strategy } = await planner.take(view, slice);
+      this.#choice = { index, strategy };
+      return { index, strategy, value: { rows: await rowsOf(view, this.collection, value.found), more: value.more } };
+    });
+  }
+
+  async exists(slice: Omit<Slice, 'limit'>): Promise<boolean> {
+    return (await this.#ask((view, planner) => planner.take(view, { ...slice, limit: 1 }))).found.length > 0;
+  }
+
+  /** How the page was found, or else the first answer, and the cost of all answers that were asked for. */
+  async plan(): Promise<ScanPlan> {
+    while (this.#running.size > 0) await Promise.allSettled(this.#running);
+    if (this.#choice === undefined) await this.exists({ order: this.order, window: {}, skip: 0 });
+    return { ...present(this.#choice), examined: this.#meter.examined };
+  }
+
+  async #ask<T>(question: (view: View, planner: Planner) => Promise<Answer<T>>): Promise<T> {
+    const answer = this.#source.read(async (unmetered) => {
+      const view = unmetered.metered(this.#meter);
+      return question(view, this.#extreme ? await this.#narrow(view, this.#extreme) : this.#base);
+    });
+    this.#running.add(answer);
+    try {
+      const { value, index, strategy } = await answer;
+      this.#choice ??= { index, strategy };
+      return value;
+    } finally {
+      this.#running.delete(answer);
+    }
+  }
+
+  #narrow(view: View, extreme: Extreme): Promise<Planner> {
+    this.#narrowed ??= findExtreme(view, this.#base, extreme).then(({ value }) => {
+      const filter = value === null ? NOTHING : and([this.#base.filter, equals(extreme.path, value)]);
+      return new Planner(this.collection, filter);
+    });
+    return this.#narrowed;
+  }
+
+  #advice(): string {
+    const order = this.#extreme ? [{ path: this.#extreme.path, descending: false }, ...this.order] : this.order;
+    const keyPath = this.#base.suggestIndex(order);
+    const exists = [...this.collection.indexes.values()].some(({ parts }) =>
+      keyPath.every((name, i) => parts[i]?.path.name === name),
+    );
+    if (keyPath.length === 0 || exists) return ' Narrow the filter with a condition that an index serves.';
+    return ` Add an index on [${keyPath.map((name) => `'${name}'`).join(', ')}].`;
+  }
+}
+
+async function findExtreme(view: View, planner: Planner, { path, end }: Extreme): Promise<Answer<Scalar | null>> {
+  const { collection } = planner;
+  // Ties are all the same value, so any of them will do, unless they may differ in case.
+  const folded = path.field.partType === 'foldedText';
+  const terms = [{ path, descending: end === 'max' }];
+  const notNull = path.nullable ? { from: { parts: [NULL_PART], after: true } } : {};
+  const { value, ...choice } = await planner.take(view, {
+    order: folded ? totalOrder(collection, terms) : terms,
+    window: end === 'max' ? mirrored(notNull) : notNull,
+    skip: 0,
+    limit: 1,
+  });
+  const [found] = value.found;
+  const holder = found instanceof Hit && !folded ? found : (await rowsOf(view, collection, value.found))[0];
+  return { ...choice, value: holder ? scalarAt(holder.data, path.steps) : null };
+}

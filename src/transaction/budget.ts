@@ -1,0 +1,38 @@
+import { limitExceeded } from '../errors/limits.js';
+import { grouped } from '../errors/phrases.js';
+import type { CollectionModel } from '../schema/model.js';
+import { giveWay } from './time.js';
+
+/** Entries between two turns of the event loop: a few milliseconds of work. */
+const STRIDE = 2_000;
+
+/** One query's share of a budget. */
+export interface Meter {
+  examined: number;
+  /** What would make the query cheaper, as a sentence that starts with a space. */
+  advice(): string;
+}
+
+/** The entries that one operation may examine. A seek counts as one, and an entry includes its document. */
+export class Budget {
+  readonly #limit: number;
+  #examined = 0;
+  #nextBreak = STRIDE;
+
+  constructor(limit: number) {
+    this.#limit = limit;
+  }
+
+  /** Await the result: now and then it makes a long operation give way to the others. */
+  spend(entries: number, collection: CollectionModel, meter?: Meter): Promise<void> | undefined {
+    if (meter) meter.examined += entries;
+    this.#examined += entries;
+    if (this.#examined > this.#limit) {
+      const problem = `${collection.name}: stopped after examining ${grouped(this.#limit)} entries.`;
+      throw limitExceeded('examined', problem + (meter?.advice() ?? ''));
+    }
+    if (this.#examined < this.#nextBreak) return undefined;
+    this.#nextBreak = this.#examined + STRIDE;
+    return giveWay();
+  }
+}

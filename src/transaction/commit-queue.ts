@@ -1,0 +1,138 @@
+/**
+ * Group commit. Everything that changes the store is a step in this queue, and the steps that wait together share one
+ * write and one sync.
+ *
+ *     read the newest state -> run each step against it and the steps before -> write, if the store has not moved
+ *
+ * If another process wrote first, the same steps run again on the state that it left. So a step may run many times,
+ * must touch nothing but its group, and must throw before it has changed that.
+ *
+ * Invariant: no step's outcome, not even a refusal, is known outside until its group is durable. A crash at any point
+ * therefore loses only what nobody was told of.
+ */
+import { CanopyError } from '../errors/canopy-error.js';
+import type { Limits } from '../errors/limits.js';
+import type { Bytes } from '../keys/bytes.js';
+import { Diff } from '../storage/diff.js';
+import type { TreeId } from '../storage/engine.js';
+import { CATALOGUE_KEY, type Catalogue, encodeRecord, HEAD_KEY, type Head, Layout, META_TREE } from './catalogue.js';
+import type { Change } from './change.js';
+import { appendCommit, type Commit, type Log, trimLog } from './log.js';
+import type { State, States } from './state.js';
+
+/** The write being prepared: the durable `state`, and what the steps so far have added to it. */
+export class Group {
+  readonly state: State;
+  readonly diff = new Diff();
+  readonly commits: Commit[] = [];
+  head: Head;
+  layout: Layout;
+  readonly #records = new Map<string, Bytes | undefined>();
+
+  constructor(state: State) {
+    this.state = state;
+    this.head = state.head;
+    this.layout = state.layout;
+  }
+
+  /** A record in one of the store's own trees. */
+  async get(tree: TreeId, key: Bytes): Promise<Bytes | undefined> {
+    const name = `${tree} ${key}`;
+    if (!this.#records.has(name)) this.#records.set(name, (await this.state.reader.get(tree, [key]))[0]);
+    return this.#records.get(name);
+  }
+
+  async set(tree: TreeId, key: Bytes, value: Bytes | undefined): Promise<void> {
+    this.diff.record(tree, key, await this.get(tree, key), value);
+    this.#records.set(`${tree} ${key}`, value);
+  }
+
+  async setCatalogue(catalogue: Catalogue): Promise<void> {
+    await this.set(META_TREE, CATALOGUE_KEY, encodeRecord(catalogue));
+    this.layout = new Layout(catalogue);
+    this.head = { ...this.head, generation: this.head.generation + 1 };
+  }
+
+  /** Logs a commit, and returns its snapshot. */
+  log(changes: readonly Change[]): number {
+    const { commit, head } = appendCommit(this.diff, this.head, changes);
+    this.commits.push(commit);
+    this.head = head;
+    return commit.snapshot;
+  }
+}
+
+interface Waiting {
+  /** Runs the step, and returns the way to announce its outcome. */
+  run(group: Group): Promise<() => void>;
+  fail(error: unknown): void;
+}
+
+export function databaseClosed(): CanopyError {
+  return new CanopyError('UNAVAILABLE', 'The database is closed.');
+}
+
+export class CommitQueue {
+  readonly #states: States;
+  readonly #log: Log;
+  readonly #limits: Limits;
+  #waiting: Waiting[] = [];
+  #draining: Promise<void> | undefined;
+  #closed = false;
+
+  constructor(states: States, log: Log, limits: Limits) {
+    this.#states = states;
+    this.#log = log;
+    this.#limits = limits;
+  }
+
+  submit<T>(step: (group: Group) => Promise<T>): Promise<T> {
+    if (this.#closed) return Promise.reject(databaseClosed());
+    return new Promise((resolve, fail) => {
+      const run = (group: Group): Promise<() => void> =>
+        step(group).then(
+          (value) => () => resolve(value),
+          (error: unknown) => () => fail(error),
+        );
+      this.#waiting.push({ run, fail });
+      this.#draining ??= this.#drain();
+    });
+  }
+
+  /** Finishes the steps that were submitted, and refuses more. */
+  async close(): Promise<void> {
+    this.#closed = true;
+    await this.#draining;
+  }
+
+  async #drain(): Promise<void> {
+    while (this.#waiting.length > 0) {
+      const members: Waiting[] = [];
+      try {
+        let announcements: (() => void)[] | undefined;
+        while (announcements === undefined) {
+          members.push(...this.#waiting.splice(0));
+          announcements = await this.#states.with((state) => this.#write(new Group(state), members));
+        }
+        for (const announce of announcements) announce();
+      } catch (error) {
+        for (const member of members) member.fail(error);
+      }
+    }
+    this.#draining = undefined;
+  }
+
+  /** Resolves to undefined if another process wrote first. */
+  async #write(group: Group, members: readonly Waiting[]): Promise<(() => void)[] | undefined> {
+    const { state, diff, commits } = group;
+    const announcements: (() => void)[] = [];
+    for (const member of members) announcements.push(await member.run(group));
+
+    if (commits.length > 0) group.head = await trimLog(diff, state, group.head, this.#limits);
+    if (group.head !== state.head) diff.record(META_TREE, HEAD_KEY, state.headBytes, encodeRecord(group.head));
+    if (!diff.isEmpty && !(await this.#states.engine.write(state.reader.revision, diff))) return undefined;
+
+    for (const commit of commits) this.#log.remember(commit);
+    return announcements;
+  }
+}

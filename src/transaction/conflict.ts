@@ -1,0 +1,89 @@
+import { CanopyError } from '../errors/canopy-error.js';
+import type { Scalar } from '../keys/parts.js';
+import type { CollectionModel } from '../schema/model.js';
+import { dataToWire, nameOf, toWire } from '../schema/present.js';
+import type { Overlap } from './read-set.js';
+import { changedAfter, type Row } from './row.js';
+
+/** One document that is no longer as a transaction saw it. Keys and documents are spelled as JSON. */
+export interface Conflict {
+  /**
+   * `STALE_VERSION`: it does not have the version in `ifVersion`. `DOCUMENT_CHANGED`: it was read or written, and has
+   * changed since. `RANGE_CHANGED`: it entered or left a range that was read.
+   */
+  readonly kind: 'STALE_VERSION' | 'DOCUMENT_CHANGED' | 'RANGE_CHANGED';
+  readonly collection: string;
+  /** An array if the key is compound. Null if a bulk change replaced the whole collection. */
+  readonly key: unknown;
+  /** For `RANGE_CHANGED`: the index that was read, or null for the primary key. */
+  readonly index?: string | null;
+  /** Null if the transaction saw no such document. */
+  readonly expectedVersion: number | null;
+  /** Null if the document is gone. */
+  readonly currentVersion: number | null;
+  /** Dotted paths. Every field if the document is new or was created again, and none if it is gone. */
+  readonly changedFields: readonly string[];
+  /** The whole document, or null if it is gone. */
+  readonly current: Readonly<Record<string, unknown>> | null;
+}
+
+/** The facts behind a conflict. */
+export interface Clash {
+  readonly collection: CollectionModel;
+  /** Undefined for a barrier. */
+  readonly key: readonly Scalar[] | undefined;
+  readonly cause: Overlap | 'version';
+  readonly expected: number | undefined;
+  readonly current: Row | undefined;
+}
+
+const CLASHES_IN_MESSAGE = 3;
+
+/** The error with the code `CONFLICT`. Nothing was stored. */
+export class ConflictError extends CanopyError {
+  override readonly name: string = 'ConflictError';
+  /** At most `limits.conflicts` of them. If there were more, `details.truncated` is true. */
+  readonly conflicts: readonly Conflict[];
+
+  /** @internal */
+  constructor(clashes: readonly Clash[], truncated = false) {
+    const conflicts = clashes.map(report);
+    const others = clashes.length - CLASHES_IN_MESSAGE;
+    const sentences = clashes.slice(0, CLASHES_IN_MESSAGE).map(describe);
+    if (others > 0 || truncated) sentences.push(truncated ? 'and more' : `and ${others} more`);
+    super('CONFLICT', sentences.join('; '), truncated ? { conflicts, truncated } : { conflicts });
+    this.conflicts = conflicts;
+  }
+}
+
+function report(clash: Clash): Conflict {
+  const { collection, key, cause, expected, current } = clash;
+  const parts = key && collection.primary.parts.map(({ field }, i) => toWire(field, key[i] ?? null));
+  return {
+    kind: cause === 'version' ? 'STALE_VERSION' : cause === 'document' ? 'DOCUMENT_CHANGED' : 'RANGE_CHANGED',
+    collection: collection.name,
+    key: parts?.length === 1 ? parts[0] : (parts ?? null),
+    ...(typeof cause === 'object' && { index: cause.name }),
+    expectedVersion: expected ?? null,
+    currentVersion: current?.version ?? null,
+    changedFields: changedFields(clash),
+    current: current ? dataToWire(collection, current.data) : null,
+  };
+}
+
+function changedFields({ collection, expected, current }: Clash): string[] {
+  return current ? changedAfter(collection, current, expected ?? 0) : [];
+}
+
+function describe(clash: Clash): string {
+  const { collection, key, cause, expected, current } = clash;
+  if (key === undefined) return `A bulk change replaced ${collection.name}`;
+  const name = nameOf(collection, key);
+  const range = typeof cause === 'object' ? `, in a range of ${collection.name} that was read` : '';
+  if (current === undefined) return `${name} ${cause === 'version' ? 'no longer exists' : 'was deleted'}${range}`;
+  if (expected === undefined) return `${name} was created${range}`;
+  if (current.version < expected) return `${name} has version ${current.version}, not ${expected}`;
+  if (current.created > expected) return `${name} was created anew after version ${expected}${range}`;
+  const fields = changedFields(clash);
+  return `${name} ${fields.length ? 'changed' : 'was written'} after version ${expected}${range}${fields.length ? `: ${fields.join(', ')}` : ''}`;
+}

@@ -1,0 +1,88 @@
+/**
+ * Everything that an answer depends on.
+ *
+ * Invariant: if no change made after the snapshot overlaps the read set, then the same reads on the newest state give
+ * the same results. That is all that serializability needs. To keep conflicts rare, three strengths of read are told
+ * apart:
+ *
+ *     a document           any write to it overlaps, its creation too if it was missing
+ *     a run of documents   the same for every primary key in a range
+ *     a run of entries     only an entry that enters or leaves the range of that index overlaps
+ *
+ * So a count of late flights does not conflict with a change to one of their gates.
+ */
+import type { Bytes } from '../keys/bytes.js';
+import { contains, type Range, type RangeSet, union } from '../keys/range.js';
+import type { CollectionModel, IndexModel } from '../schema/model.js';
+import type { Change } from './change.js';
+
+/** How a change met a read set: at a document that was read, or in a range of the index given. */
+export type Overlap = 'document' | IndexModel;
+
+/** Ranges that are cheap to add, and are put in order when asked for. */
+class Ranges {
+  #ranges: Range[] = [];
+  #ordered = 0;
+
+  add(range: Range): void {
+    if (this.#ranges.push(range) > 2 * this.#ordered + 1024) this.#order();
+  }
+
+  get all(): RangeSet {
+    if (this.#ordered < this.#ranges.length) this.#order();
+    return this.#ranges;
+  }
+
+  #order(): void {
+    this.#ranges = [...union(this.#ranges)];
+    this.#ordered = this.#ranges.length;
+  }
+}
+
+export class CollectionReads {
+  readonly documents = new Set<Bytes>();
+  readonly documentRuns = new Ranges();
+  readonly entryRuns = new Map<IndexModel, Ranges>();
+}
+
+export class ReadSet {
+  readonly collections = new Map<CollectionModel, CollectionReads>();
+
+  addDocument(collection: CollectionModel, key: Bytes): void {
+    this.#of(collection).documents.add(key);
+  }
+
+  addDocuments(collection: CollectionModel, range: Range): void {
+    this.#of(collection).documentRuns.add(range);
+  }
+
+  addEntries(index: IndexModel, range: Range): void {
+    const { entryRuns } = this.#of(index.collection);
+    const ranges = entryRuns.get(index) ?? new Ranges();
+    entryRuns.set(index, ranges);
+    ranges.add(range);
+  }
+
+  /** O(log n) in the size of the read set. */
+  overlap(change: Change): Overlap | undefined {
+    const reads = this.collections.get(change.collection);
+    if (reads === undefined) return undefined;
+    if (reads.documents.has(change.key)) return 'document';
+    if (contains(reads.documentRuns.all, change.key)) {
+      return change.entry.before === undefined ? change.collection.primary : 'document';
+    }
+    for (const [index, ranges] of reads.entryRuns) {
+      if (change.entriesIn(index).some(({ key }) => contains(ranges.all, key))) return index;
+    }
+    return undefined;
+  }
+
+  #of(collection: CollectionModel): CollectionReads {
+    let reads = this.collections.get(collection);
+    if (reads === undefined) {
+      reads = new CollectionReads();
+      this.collections.set(collection, reads);
+    }
+    return reads;
+  }
+}

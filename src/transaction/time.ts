@@ -1,0 +1,15 @@
+export function sleep(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
+
+/** Lets waiting I/O, and so other requests, run. */
+export function giveWay(): Promise<void> {
+  return typeof setImmediate === 'function' ? new Promise((resolve) => setImmediate(resolve)) : sleep(0);
+}
+
+/** A timer that does not keep the process alive. Returns the way to cancel it. */
+export function inBackground(milliseconds: number, work: () => void): () => void {
+  const timer = setTimeout(work, Math.min(milliseconds, 2 ** 31 - 1));
+  timer.unref?.();
+  return () => clearTimeout(timer);
+}

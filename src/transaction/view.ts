@@ -1,0 +1,117 @@
+import { CanopyError } from '../errors/canopy-error.js';
+import type { Bytes } from '../keys/bytes.js';
+import type { Range } from '../keys/range.js';
+import { type RangeSet, startingWith } from '../keys/range.js';
+import type { CollectionModel, IndexModel } from '../schema/model.js';
+import type { Batch, Reader, TreeId } from '../storage/engine.js';
+import type { Budget, Meter } from './budget.js';
+import type { Layout } from './catalogue.js';
+import type { ReadSet } from './read-set.js';
+import { decodeRow, type Row } from './row.js';
+
+/** The trees as of one snapshot, with a transaction's own writes laid over them. */
+export interface Trees {
+  readonly reader: Reader;
+  readonly layout: Layout;
+  readonly snapshot: number;
+}
+
+/**
+ * Reads in terms of collections and indexes, charged to a budget. It never changes, and is valid until the
+ * `Source.read` that supplied it ends.
+ *
+ * `get`, `has` and `count` record what they read. The `peek` methods record nothing: a caller whose answer depends on
+ * one adds to `reads` exactly the part that it used.
+ */
+export class View {
+  readonly reads: ReadSet | undefined;
+  readonly #trees: Trees;
+  readonly #budget: Budget;
+  readonly #meter: Meter | undefined;
+
+  constructor(trees: Trees, reads: ReadSet | undefined, budget: Budget, meter?: Meter) {
+    this.reads = reads;
+    this.#trees = trees;
+    this.#budget = budget;
+    this.#meter = meter;
+  }
+
+  /** The same view, which also counts its work in `meter`. */
+  metered(meter: Meter): View {
+    return new View(this.#trees, this.reads, this.#budget, meter);
+  }
+
+  async get(collection: CollectionModel, keys: readonly Bytes[]): Promise<(Row | undefined)[]> {
+    if (this.reads) for (const key of keys) this.reads.addDocument(collection, key);
+    await this.#spend(keys.length, collection);
+    return this.peekRows(collection, keys);
+  }
+
+  /** Whether each document exists. A change to its fields will not conflict with this. */
+  async has(collection: CollectionModel, keys: readonly Bytes[]): Promise<boolean[]> {
+    if (this.reads) for (const key of keys) this.reads.addEntries(collection.primary, startingWith(key));
+    await this.#spend(keys.length, collection);
+    return (await this.#trees.reader.get(this.#tree(collection.primary), keys)).map((bytes) => bytes !== undefined);
+  }
+
+  /** The number of entries in each range. O(log n) a range. */
+  count(index: IndexModel, ranges: readonly Range[]): Promise<number[]> {
+    this.recordEntries(index, ranges);
+    return this.peekCounts(index, ranges);
+  }
+
+  recordEntries(index: IndexModel, ranges: RangeSet): void {
+    if (this.reads) for (const range of ranges) this.reads.addEntries(index, range);
+  }
+
+  /** The documents behind entries that were examined already, so it costs no budget. */
+  async peekRows(collection: CollectionModel, keys: readonly Bytes[]): Promise<(Row | undefined)[]> {
+    const found = await this.#trees.reader.get(this.#tree(collection.primary), keys);
+    const fields = this.#trees.layout.fields(collection);
+    return found.map((bytes) => (bytes === undefined ? undefined : decodeRow(fields, bytes)));
+  }
+
+  async peekEntries(index: IndexModel, range: Range, reverse: boolean, limit: number): Promise<Batch> {
+    const batch = await this.#trees.reader.scan(this.#tree(index), range, reverse, limit);
+    await this.#spend(batch.entries.length, index.collection);
+    return batch;
+  }
+
+  async peekRanks(index: IndexModel, keys: readonly Bytes[]): Promise<number[]> {
+    await this.#spend(keys.length, index.collection);
+    return this.#trees.reader.rank(this.#tree(index), keys);
+  }
+
+  async peekCounts(index: IndexModel, ranges: readonly Range[]): Promise<number[]> {
+    const bounds: Bytes[] = [];
+    for (const { low, high } of ranges) bounds.push(low, high);
+    const ranks = await this.peekRanks(index, bounds);
+    return ranges.map((_, i) => Math.max(0, (ranks[2 * i + 1] ?? 0) - (ranks[2 * i] ?? 0)));
+  }
+
+  async peekKeyAt(index: IndexModel, position: number): Promise<Bytes | undefined> {
+    await this.#spend(1, index.collection);
+    return this.#trees.reader.keyAt(this.#tree(index), position);
+  }
+
+  /** The row in an entry of the primary index. */
+  decode(collection: CollectionModel, value: Bytes): Row {
+    return decodeRow(this.#trees.layout.fields(collection), value);
+  }
+
+  #spend(entries: number, collection: CollectionModel): Promise<void> | undefined {
+    return this.#budget.spend(entries, collection, this.#meter);
+  }
+
+  #tree(index: IndexModel): TreeId {
+    const { layout, snapshot } = this.#trees;
+    const { barrier, name } = layout.of(index.collection);
+    if (barrier <= snapshot) return layout.tree(index);
+    throw new CanopyError(
+      'SNAPSHOT_EXPIRED',
+      `Snapshot ${snapshot} has expired for ${name}, which a bulk change replaced at snapshot ${barrier}. ` +
+        'Start again from the newest.',
+      { snapshot, oldest: barrier },
+    );
+  }
+}

@@ -1,0 +1,146 @@
+import { present } from '../errors/canopy-error.js';
+import { type Limits, limitExceeded } from '../errors/limits.js';
+import { grouped } from '../errors/phrases.js';
+import type { Bytes } from '../keys/bytes.js';
+import type { CollectionModel, Data } from '../schema/model.js';
+import { nameOf } from '../schema/present.js';
+import type { Diff } from '../storage/diff.js';
+import { overlay } from '../storage/overlay.js';
+import type { Budget } from './budget.js';
+import type { Layout } from './catalogue.js';
+import { Change } from './change.js';
+import { keyValues, primaryKey } from './entries.js';
+import { type Ids, idIn, withId } from './ids.js';
+import type { ReadSet } from './read-set.js';
+import { encodeRow, nextStamp, type Row } from './row.js';
+import type { Source } from './source.js';
+import { type Trees, View } from './view.js';
+
+/** What a transaction has written. Once a writer is done with it, it never changes, so keeping one is a savepoint. */
+export interface Draft {
+  readonly diff: Diff;
+  /** The collections written, each with the layout that its trees in `diff` belong to. */
+  readonly layouts: Map<CollectionModel, Layout>;
+  /** The highest id created in each auto-increment collection. */
+  readonly highestIds: Map<CollectionModel, bigint>;
+  documents: number;
+}
+
+export interface WriterContext {
+  readonly limits: Limits;
+  readonly ids: Ids;
+  readonly reads: ReadSet;
+}
+
+/** One write to a transaction, made on a copy of its draft, so that a write which fails leaves nothing behind. */
+export class Writer implements Source {
+  readonly limits: Limits;
+  readonly snapshot: number;
+  readonly draft: Draft;
+  readonly #context: WriterContext;
+  readonly #trees: Trees;
+  readonly #budget: Budget;
+
+  constructor(context: WriterContext, trees: Trees, budget: Budget, draft: Draft) {
+    this.limits = context.limits;
+    this.snapshot = trees.snapshot;
+    this.draft = {
+      diff: draft.diff.clone(),
+      layouts: new Map(draft.layouts),
+      highestIds: new Map(draft.highestIds),
+      documents: draft.documents,
+    };
+    this.#context = context;
+    this.#trees = trees;
+    this.#budget = budget;
+  }
+
+  /** Shows every write so far, and no later one. */
+  view(): View {
+    const trees = { ...this.#trees, reader: overlay(this.#trees.reader, this.draft.diff) };
+    return new View(trees, this.#context.reads, this.#budget);
+  }
+
+  read<T>(work: (view: View) => Promise<T>): Promise<T> {
+    return work(this.view());
+  }
+
+  /**
+   * Stores `data` under `key`. `before` is the document there now, which the caller must have read through `get`.
+   *
+   * The version is the snapshot plus one. Whatever version the key had before came from a commit at or before the
+   * snapshot, or this transaction will not commit; so versions rise, even across a delete.
+   */
+  put(collection: CollectionModel, key: Bytes, before: Row | undefined, data: Data): Row {
+    const { layout, snapshot } = this.#trees;
+    const row = encodeRow(layout.fields(collection), data, nextStamp(collection, before, data, snapshot + 1));
+    checkSizes(collection, key, row, this.limits);
+    this.#record(new Change(layout, collection, key, before, row));
+    if (collection.autoIncrement && !before) this.#noteId(collection, present(idIn(collection, data)));
+    return row;
+  }
+
+  remove(collection: CollectionModel, key: Bytes, before: Row): void {
+    this.#record(new Change(this.#trees.layout, collection, key, before, undefined));
+  }
+
+  /** Gives an id to each document that lacks one: above the others' ids, and never one that is taken. */
+  async withIds(collection: CollectionModel, documents: readonly Data[]): Promise<readonly Data[]> {
+    if (!collection.autoIncrement) return documents;
+    const filled = [...documents];
+    let missing: number[] = [];
+    for (const [i, data] of documents.entries()) {
+      const id = idIn(collection, data);
+      if (id === undefined) missing.push(i);
+      else this.#noteId(collection, id);
+    }
+    while (missing.length > 0) {
+      const ids = await this.#context.ids.take(collection, missing.length, this.draft.highestIds.get(collection) ?? 0n);
+      const keys = missing.map((position, i) => {
+        filled[position] = withId(collection, present(documents[position]), present(ids[i]));
+        return primaryKey(collection, filled[position]);
+      });
+      const taken = await this.view().peekRows(collection, keys);
+      missing = missing.filter((_, i) => taken[i] !== undefined);
+    }
+    return filled;
+  }
+
+  #noteId(collection: CollectionModel, id: bigint): void {
+    if (id > (this.draft.highestIds.get(collection) ?? 0n)) this.draft.highestIds.set(collection, id);
+  }
+
+  #record(change: Change): void {
+    const isFirstWrite = change.before?.version !== this.snapshot + 1;
+    if (isFirstWrite && ++this.draft.documents > this.limits.writes)
+      throw tooManyWrites(change.collection, this.limits);
+    change.recordIn(this.draft.diff);
+    this.draft.layouts.set(change.collection, this.#trees.layout);
+  }
+}
+
+export function tooManyWrites(collection: CollectionModel, limits: Limits): Error {
+  return limitExceeded(
+    'writes',
+    `${collection.name}: one transaction may write ${grouped(limits.writes)} documents. Write them in parts, or import them.`,
+  );
+}
+
+export function checkSizes(collection: CollectionModel, key: Bytes, row: Row, limits: Limits): void {
+  if (key.length > limits.keyBytes && keySize(collection, key, row) > limits.keyBytes) {
+    const size = `${grouped(keySize(collection, key, row))} bytes, and may take ${grouped(limits.keyBytes)}`;
+    throw limitExceeded('keyBytes', `${collection.typeName}: the primary key takes ${size}.`);
+  }
+  if (row.bytes.length > limits.documentBytes) {
+    const size = `${grouped(row.bytes.length)} bytes, and may take ${grouped(limits.documentBytes)}`;
+    throw limitExceeded('documentBytes', `${nameOf(collection, keyValues(collection, row.data))} takes ${size}.`);
+  }
+}
+
+/** Without the tag of each part and the end mark of each text, which are ours and not the user's. */
+function keySize(collection: CollectionModel, key: Bytes, row: Row): number {
+  return keyValues(collection, row.data).reduce<number>(
+    (size, part) => size - (typeof part === 'string' ? 2 : 1),
+    key.length,
+  );
+}
