@@ -21,6 +21,13 @@ export interface Data {
  */
 export type Form = 'native' | 'wire';
 
+/** How to read values that come from outside. */
+export interface Reading {
+  readonly form: Form;
+  /** How many objects and lists may nest inside a document. */
+  readonly maxDepth: number;
+}
+
 export type ScalarKind = 'string' | 'int' | 'bigInt' | 'float' | 'boolean' | 'date' | 'dateTime' | 'enum' | 'bytes';
 
 export interface Check {

@@ -1,0 +1,115 @@
+import { badInput } from '../errors/canopy-error.js';
+import { show } from '../errors/phrases.js';
+import type { Checked, CorrectCollections, CorrectIndexes, CorrectKeyPath, CorrectRelations } from './checked-types.js';
+import type { Field } from './fields.js';
+import type { SchemaModel } from './model.js';
+import { mistake, readName, readNamed, readOptions } from './options.js';
+import { type ResolvedCollection, resolveCollection } from './resolve-collection.js';
+import { resolveRelations } from './resolve-relations.js';
+import type { Collection, Collections, Fields, Flat, Indexes, KeyPath, Relations } from './types.js';
+
+/** From the global registry, because a schema file may load another copy of this package than the command does. */
+const MODEL = Symbol.for('canopyql.schema');
+const SCHEMA_OPTIONS = ['collections'];
+
+/** What `defineSchema` returns, and what a database is opened with. */
+export interface Schema<C extends Collections = Collections> {
+  readonly collections: C;
+}
+
+type None = Record<never, never>;
+
+/** With no key, a collection has the field `id`. */
+type WithId<F extends Fields, Key> = [Key] extends [undefined]
+  ? 'id' extends keyof F
+    ? F
+    : Flat<{ id: Field<'int', number> } & F>
+  : F;
+
+/** The second argument of `collection`. */
+export interface CollectionOptions<F extends Fields, Key, AutoIncrement, I, R> {
+  readonly fields: F;
+  /** The primary key's path. Without it, the key is an auto-increment `id`. */
+  readonly key?: Checked<Key, CorrectKeyPath<Key, F>>;
+  /** Generates the key of a document that has none. The key must be one top-level `int` or `bigInt` field. */
+  readonly autoIncrement?: AutoIncrement;
+  /** By name: a key path, or an object with `keyPath` and options. */
+  readonly indexes?: Checked<I, CorrectIndexes<I, WithId<F, Key>>>;
+  /** By name: the links from a document of this collection to one other document. */
+  readonly relations?: Checked<R, CorrectRelations<R, WithId<F, Key>>>;
+  /** The description of the collection's GraphQL type. */
+  readonly description?: string;
+}
+
+class CollectionDeclaration {
+  readonly typeName: unknown;
+  readonly options: unknown;
+
+  constructor(typeName: unknown, options: unknown) {
+    this.typeName = typeName;
+    this.options = options;
+  }
+}
+
+/** Declares a collection whose documents have the GraphQL type `typeName`. `defineSchema` checks it. */
+export function collection<
+  F extends Fields,
+  const Key extends KeyPath | undefined = undefined,
+  AutoIncrement extends boolean = false,
+  const I extends Indexes = None,
+  const R extends Relations = None,
+>(
+  typeName: string,
+  options: CollectionOptions<F, Key, AutoIncrement, I, R>,
+): NoInfer<
+  Collection<WithId<F, Key>, Key extends KeyPath ? Key : 'id', Key extends KeyPath ? AutoIncrement : true, I, R>
+>;
+export function collection(typeName: string, options: unknown): unknown {
+  return new CollectionDeclaration(typeName, options);
+}
+
+/** Checks the collections and joins them into a schema. A mistake is a `BAD_USER_INPUT` error that names its place. */
+export function defineSchema<C extends Collections>(options: {
+  /** By plural name, which is also the name of the GraphQL query field. */
+  readonly collections: Checked<C, CorrectCollections<C>>;
+}): Schema<C>;
+export function defineSchema(options: unknown): unknown {
+  const { collections } = readOptions(options, SCHEMA_OPTIONS, 'defineSchema');
+  const declarations = readNamed(collections, 'collections', 'defineSchema');
+  const resolved = resolveCollections(declarations);
+  const drafts = new Map(resolved.map(({ draft }) => [draft.name, draft]));
+  for (const { draft, relations } of resolved) resolveRelations(draft, relations, drafts);
+  const model: SchemaModel = { collections: drafts };
+  return Object.freeze({ collections: Object.freeze(Object.fromEntries(declarations)), [MODEL]: model });
+}
+
+export function modelOf(schema: unknown): SchemaModel {
+  if (isSchema(schema)) return schema[MODEL];
+  const given = schema instanceof CollectionDeclaration ? 'a collection' : show(schema);
+  throw badInput(`Expected a schema and got ${given}. Make one with defineSchema({ collections: { … } }).`);
+}
+
+function isSchema(value: unknown): value is { readonly [MODEL]: SchemaModel } {
+  return typeof value === 'object' && value !== null && MODEL in value;
+}
+
+function resolveCollections(declarations: [string, unknown][]): ResolvedCollection[] {
+  if (declarations.length === 0) {
+    throw mistake('defineSchema', 'there are no collections. Name at least one in "collections".');
+  }
+  return declarations.map(([name, declaration]) => {
+    const place = `Collection ${show(name)}`;
+    readName(name, place);
+    if (!(declaration instanceof CollectionDeclaration)) {
+      throw mistake(
+        place,
+        `${show(declaration)} is not a collection. Make one with collection('TypeName', { fields }).`,
+      );
+    }
+    const [first] = declarations.find(([, other]) => other === declaration) ?? [];
+    if (first !== name) {
+      throw mistake(place, `it is the same object as "${first}". Call collection() for each, with its own type name.`);
+    }
+    return resolveCollection(name, declaration.typeName, declaration.options);
+  });
+}

@@ -1,0 +1,85 @@
+import { present } from '../errors/canopy-error.js';
+import { didYouMean, show } from '../errors/phrases.js';
+import { requireScalar, resolveKeyPath } from './key-paths.js';
+import type { CollectionModel, IndexModel, ScalarField, ScalarPath } from './model.js';
+import { mistake, readMemberName, readNamed, readOptions } from './options.js';
+import type { CollectionDraft } from './resolve-collection.js';
+
+const RELATION_OPTIONS = ['to', 'by', 'inverse'];
+
+type Drafts = ReadonlyMap<string, CollectionDraft>;
+
+/** Adds each relation in `given` to `source.relations`, and to its target's `incoming`. */
+export function resolveRelations(source: CollectionDraft, given: unknown, collections: Drafts): void {
+  for (const [name, declared] of readNamed(given, 'relations', source.typeName)) {
+    const place = `${source.typeName} relation "${name}"`;
+    requireFreeName(source, readMemberName(name, place), place);
+    const options = readOptions(declared, RELATION_OPTIONS, place);
+    const target = resolveTarget(options.to, collections, place);
+    const by = resolveKeyPath(options.by, source.paths, `${place}, by`).map((path) => requireScalar(path, place));
+    requireKeyOf(target, by, place);
+
+    const inverse = options.inverse === undefined ? undefined : readMemberName(options.inverse, `${place}, inverse`);
+    const relation = { name, source, target, by, inverse, index: indexStartingWith(source, by) };
+    source.relations.set(name, relation);
+    if (inverse !== undefined) {
+      requireFreeName(target, inverse, `${place}, inverse`);
+      if (relation.index === undefined) {
+        const advice = `Add an index on ${spell(by.map((path) => path.name))} to ${source.typeName}.`;
+        throw mistake(place, `the inverse "${inverse}" needs a key or an index that starts with by. ${advice}`);
+      }
+    }
+    target.incoming.push(relation);
+  }
+}
+
+function resolveTarget(given: unknown, collections: Drafts, place: string): CollectionDraft {
+  const target = typeof given === 'string' ? collections.get(given) : undefined;
+  if (target !== undefined) return target;
+  const names = [...collections.keys()];
+  const advice = (typeof given === 'string' && didYouMean(given, names)) || ` The collections are ${names.join(', ')}.`;
+  throw mistake(place, `to is ${show(given)}, which is not a collection of this schema.${advice}`);
+}
+
+function requireKeyOf({ typeName, primary: { parts } }: CollectionModel, by: ScalarPath[], place: string): void {
+  if (by.length !== parts.length) {
+    const key = spell(parts.map((part) => part.path.name));
+    throw mistake(place, `by must name one field for each part of ${typeName}'s key, ${key}, and names ${by.length}.`);
+  }
+  by.forEach(({ name, field }, position) => {
+    const part = present(parts[position]);
+    if (field.partType === part.field.partType) return;
+    const problem = `"${name}" is ${typeOf(field)}, but ${typeName}'s key "${part.path.name}" is ${typeOf(part.field)}.`;
+    throw mistake(place, `${problem} Give them the same type.`);
+  });
+}
+
+/** Fields, relations and inverses all become fields of one GraphQL type. */
+function requireFreeName(
+  { typeName, fields, relations, incoming }: CollectionModel,
+  name: string,
+  place: string,
+): void {
+  const clash = (owner: string) => mistake(place, `"${name}" is already ${owner}. Rename one of them.`);
+  if (fields.has(name)) throw clash(`a field of ${typeName}`);
+  if (relations.has(name)) throw clash(`a relation of ${typeName}`);
+  const other = incoming.find((relation) => relation.inverse === name);
+  if (other !== undefined) throw clash(`the inverse of ${other.source.typeName} relation "${other.name}"`);
+}
+
+/** The shortest such index, whose entries are the cheapest to scan. */
+function indexStartingWith(source: CollectionModel, by: ScalarPath[]): IndexModel | undefined {
+  const indexes = [...source.indexes.values()].sort((a, b) => a.parts.length - b.parts.length);
+  return [source.primary, ...indexes].find(
+    ({ multiEntry, parts }) => !multiEntry && by.every((path, position) => parts[position]?.path === path),
+  );
+}
+
+function typeOf({ kind, partType }: ScalarField): string {
+  return `f.${kind}()${partType === 'foldedText' ? '.caseInsensitive()' : ''}`;
+}
+
+function spell(names: string[]): string {
+  const quoted = names.map((name) => `'${name}'`).join(', ');
+  return names.length === 1 ? quoted : `[${quoted}]`;
+}

@@ -1,0 +1,149 @@
+/**
+ * What a store records of the schema that it was written with: all that decides how documents and index entries are
+ * laid out, as plain JSON. Shapes are part of the stored format.
+ */
+import { type CollectionModel, type FieldModel, type IndexModel, isScalar } from './model.js';
+
+export interface FieldShape {
+  /** A list's element has the list's name. */
+  readonly name: string;
+  readonly kind: FieldModel['kind'];
+  readonly optional: boolean;
+  readonly caseInsensitive?: boolean;
+  readonly members?: string[];
+  readonly fields?: FieldShape[];
+  readonly element?: FieldShape;
+}
+
+export interface IndexShape {
+  readonly name: string;
+  readonly keyPath: string[];
+  readonly unique: boolean;
+  readonly multiEntry: boolean;
+}
+
+export interface CollectionShape {
+  /** In the order declared, as are nested fields. */
+  readonly fields: FieldShape[];
+  readonly key: string[];
+  readonly indexes: IndexShape[];
+}
+
+export interface Difference {
+  readonly kind:
+    | 'fieldAdded'
+    | 'fieldRemoved'
+    | 'fieldRetyped'
+    | 'fieldMadeOptional'
+    | 'fieldMadeRequired'
+    | 'caseChanged'
+    | 'membersAdded'
+    | 'membersRemoved'
+    | 'keyChanged'
+    | 'indexAdded'
+    | 'indexRemoved'
+    | 'indexChanged';
+  /** An index's name, or a field's dotted path with `[]` for a list's elements. Empty for the key. */
+  readonly subject: string;
+  /** A whole sentence. */
+  readonly description: string;
+}
+
+export function shapeOf(collection: CollectionModel): CollectionShape {
+  return {
+    fields: fieldShapes(collection.fields),
+    key: keyPathOf(collection.primary),
+    indexes: Array.from(collection.indexes, ([name, index]) => ({
+      name,
+      keyPath: keyPathOf(index),
+      unique: index.unique,
+      multiEntry: index.multiEntry,
+    })),
+  };
+}
+
+/** The order of fields, enum members and indexes is no difference. */
+export function differences(stored: CollectionShape, declared: CollectionShape): Difference[] {
+  const found = [...compareFields(stored.fields, declared.fields, '')];
+  const [was, now] = [quoted(stored.key), quoted(declared.key)];
+  if (was !== now)
+    found.push({ kind: 'keyChanged', subject: '', description: `The key was ${was} and is now ${now}.` });
+  return [...found, ...compareIndexes(stored.indexes, declared.indexes)];
+}
+
+function keyPathOf(index: IndexModel): string[] {
+  return index.parts.map((part) => part.path.name);
+}
+
+function fieldShapes(fields: ReadonlyMap<string, FieldModel>): FieldShape[] {
+  return Array.from(fields, ([name, field]) => fieldShape(name, field));
+}
+
+function fieldShape(name: string, field: FieldModel): FieldShape {
+  const shape = { name, kind: field.kind, optional: field.optional };
+  if (field.kind === 'object') return { ...shape, fields: fieldShapes(field.fields) };
+  if (field.kind === 'list') return { ...shape, element: fieldShape(name, field.element) };
+  if (field.kind === 'enum') return { ...shape, members: [...field.members] };
+  return isScalar(field) && field.partType === 'foldedText' ? { ...shape, caseInsensitive: true } : shape;
+}
+
+function* compareFields(stored: FieldShape[], declared: FieldShape[], prefix: string): Generator<Difference> {
+  for (const [name, was, now] of pairByName(stored, declared)) {
+    const path = prefix + name;
+    if (was === undefined) yield ofField('fieldAdded', path, 'was added');
+    else if (now === undefined) yield ofField('fieldRemoved', path, 'was removed');
+    else yield* compareField(was, now, path);
+  }
+}
+
+function* compareField(was: FieldShape, now: FieldShape, path: string): Generator<Difference> {
+  if (was.kind !== now.kind) {
+    yield ofField('fieldRetyped', path, `was of type ${was.kind} and is now of type ${now.kind}`);
+    return;
+  }
+  if (now.optional && !was.optional) yield ofField('fieldMadeOptional', path, 'is now optional');
+  if (was.optional && !now.optional) yield ofField('fieldMadeRequired', path, 'is no longer optional');
+  if (Boolean(was.caseInsensitive) !== Boolean(now.caseInsensitive)) {
+    yield ofField('caseChanged', path, `is ${now.caseInsensitive ? 'now' : 'no longer'} case-insensitive`);
+  }
+  const added = now.members?.filter((member) => !was.members?.includes(member)) ?? [];
+  const removed = was.members?.filter((member) => !now.members?.includes(member)) ?? [];
+  if (added.length > 0) yield ofField('membersAdded', path, `now also allows ${added.join(', ')}`);
+  if (removed.length > 0) yield ofField('membersRemoved', path, `no longer allows ${removed.join(', ')}`);
+  yield* compareFields(was.fields ?? [], now.fields ?? [], `${path}.`);
+  if (was.element && now.element) yield* compareField(was.element, now.element, `${path}[]`);
+}
+
+function* compareIndexes(stored: IndexShape[], declared: IndexShape[]): Generator<Difference> {
+  for (const [name, ...pair] of pairByName(stored, declared)) {
+    const [was, now] = pair.map((index) => index && describeIndex(index));
+    if (was === undefined) yield ofIndex('indexAdded', name, 'was added');
+    else if (now === undefined) yield ofIndex('indexRemoved', name, 'was removed');
+    else if (was !== now) yield ofIndex('indexChanged', name, `was ${was} and is now ${now}`);
+  }
+}
+
+function pairByName<Shape extends { readonly name: string }>(
+  stored: Shape[],
+  declared: Shape[],
+): [string, Shape | undefined, Shape | undefined][] {
+  const byName = (shapes: Shape[]) => new Map(shapes.map((shape) => [shape.name, shape]));
+  const [was, now] = [byName(stored), byName(declared)];
+  return Array.from(new Set([...was.keys(), ...now.keys()]), (name) => [name, was.get(name), now.get(name)]);
+}
+
+function describeIndex({ keyPath, unique, multiEntry }: IndexShape): string {
+  return `${unique ? 'unique ' : ''}${multiEntry ? 'multi-entry ' : ''}on ${quoted(keyPath)}`;
+}
+
+function quoted(keyPath: string[]): string {
+  return JSON.stringify(keyPath.length === 1 ? keyPath[0] : keyPath);
+}
+
+function ofField(kind: Difference['kind'], subject: string, change: string): Difference {
+  return { kind, subject, description: `Field "${subject}" ${change}.` };
+}
+
+function ofIndex(kind: Difference['kind'], subject: string, change: string): Difference {
+  return { kind, subject, description: `Index "${subject}" ${change}.` };
+}

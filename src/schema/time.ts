@@ -1,0 +1,70 @@
+/**
+ * RFC 3339 dates and times, read digit by digit. `Date.parse` will not do: it takes February 30, reads a time without
+ * an offset in the machine's zone, and guesses at other formats.
+ */
+const DAY = 86_400_000;
+const DAYS_IN_MONTH = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+const DAYS_BEFORE_MONTH = [0, 0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334];
+const DAYS_BEFORE_1970 = 719_528;
+const FIRST_TIME = -DAYS_BEFORE_1970 * DAY;
+const LAST_TIME = Date.UTC(10_000, 0, 1) - 1;
+
+/** Whether a time falls in the years 0000 to 9999 in UTC, which are those that RFC 3339 can write. */
+export function isWritableTime(milliseconds: number): boolean {
+  return milliseconds >= FIRST_TIME && milliseconds <= LAST_TIME;
+}
+
+/** Whether `text` is a day of the calendar, as `YYYY-MM-DD`. */
+export function isCalendarDay(text: string): boolean {
+  return text.length === 10 && !Number.isNaN(readDay(text));
+}
+
+/** Milliseconds since 1970, or NaN. Digits past the millisecond are dropped, and a leap second is refused. */
+export function parseDateTime(text: string): number {
+  const separator = text[10];
+  if ((separator !== 'T' && separator !== 't' && separator !== ' ') || text[13] !== ':' || text[16] !== ':') return NaN;
+  const seconds = readPair(text, 11, 23) * 3600 + readPair(text, 14, 59) * 60 + readPair(text, 17, 59);
+  let end = 19;
+  let milliseconds = 0;
+  if (text[end] === '.') {
+    for (end = 20; readDigit(text, end) >= 0; end++) {
+      if (end < 23) milliseconds = milliseconds * 10 + readDigit(text, end);
+    }
+    if (end === 20) return NaN;
+    if (end < 23) milliseconds *= end === 21 ? 100 : 10;
+  }
+  return readDay(text) * DAY + (seconds - readOffset(text, end) * 60) * 1000 + milliseconds;
+}
+
+// Each reader below gives NaN for text that it cannot read, and arithmetic carries that to the result.
+
+/** Days since 1970 of the `YYYY-MM-DD` that `text` starts with. */
+function readDay(text: string): number {
+  if (text[4] !== '-' || text[7] !== '-') return NaN;
+  const year = readPair(text, 0, 99) * 100 + readPair(text, 2, 99);
+  const month = readPair(text, 5, 12);
+  const leapDay = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0;
+  const day = readPair(text, 8, (DAYS_IN_MONTH[month] ?? 0) + (month === 2 ? leapDay : 0));
+  if (day === 0) return NaN;
+  const beforeYear = year * 365 + Math.ceil(year / 4) - Math.ceil(year / 100) + Math.ceil(year / 400);
+  return beforeYear + (DAYS_BEFORE_MONTH[month] ?? 0) + (month > 2 ? leapDay : 0) + day - 1 - DAYS_BEFORE_1970;
+}
+
+/** Minutes ahead of UTC. The offset must end the text. */
+function readOffset(text: string, start: number): number {
+  const sign = text[start];
+  if (sign === 'Z' || sign === 'z') return text.length === start + 1 ? 0 : NaN;
+  if ((sign !== '+' && sign !== '-') || text[start + 3] !== ':' || text.length !== start + 6) return NaN;
+  const minutes = readPair(text, start + 1, 23) * 60 + readPair(text, start + 4, 59);
+  return sign === '+' ? minutes : -minutes;
+}
+
+function readPair(text: string, start: number, max: number): number {
+  const value = readDigit(text, start) * 10 + readDigit(text, start + 1);
+  return value <= max ? value : NaN;
+}
+
+function readDigit(text: string, position: number): number {
+  const digit = text.charCodeAt(position) - 48;
+  return digit >= 0 && digit <= 9 ? digit : NaN;
+}
