@@ -84,12 +84,16 @@ export function defineSchema(options: unknown): unknown {
 }
 
 export function modelOf(schema: unknown): SchemaModel {
-  if (isSchema(schema)) return schema[MODEL];
+  if (hasModel(schema)) return schema[MODEL];
   const given = schema instanceof CollectionDeclaration ? 'a collection' : show(schema);
   throw badInput(`Expected a schema and got ${given}. Make one with defineSchema({ collections: { … } }).`);
 }
 
-function isSchema(value: unknown): value is { readonly [MODEL]: SchemaModel } {
+export function isSchema(value: unknown): value is Schema {
+  return hasModel(value);
+}
+
+function hasModel(value: unknown): value is { readonly [MODEL]: SchemaModel } {
   return typeof value === 'object' && value !== null && MODEL in value;
 }
 

@@ -12,11 +12,11 @@ export type Document = Record<string, unknown> & { _version: number };
 type Convert<From> = (field: FieldModel, value: From | null) => unknown;
 
 export function toDocument(collection: CollectionModel, data: Data, version: number): Document {
-  return Object.assign(convertFields(collection.fields, data, toNative), { _version: version });
+  return Object.assign(convertFields<Value>(collection.fields, data, toNative), { _version: version });
 }
 
 export function dataToWire(collection: CollectionModel, data: Data): Record<string, unknown> {
-  return convertFields(collection.fields, data, toWire);
+  return convertFields<Value>(collection.fields, data, toWire);
 }
 
 export function toNative(field: FieldModel, value: Value): unknown {
@@ -31,7 +31,7 @@ export function toNative(field: FieldModel, value: Value): unknown {
     case 'json':
       return JSON.parse(String(value));
     case 'object':
-      return isData(value) ? convertFields(field.fields, value, toNative) : null;
+      return isData(value) ? convertFields<Value>(field.fields, value, toNative) : null;
     case 'list':
       return isList(value) ? value.map((element) => toNative(field.element, element)) : null;
     default:
@@ -47,7 +47,7 @@ export function toWire(field: FieldModel, value: Value): unknown {
     case 'json':
       return JSON.parse(String(value));
     case 'object':
-      return isData(value) ? convertFields(field.fields, value, toWire) : null;
+      return isData(value) ? convertFields<Value>(field.fields, value, toWire) : null;
     case 'list':
       return isList(value) ? value.map((element) => toWire(field.element, element)) : null;
     default:
