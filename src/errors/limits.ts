@@ -1,60 +1,42 @@
 import { badInput, CanopyError, type ErrorCode } from './canopy-error.js';
 import { didYouMean, show } from './phrases.js';
 
-/** The bounds on what one request may cost. Each is a positive whole number. */
-export interface Limits {
-  /** Documents in one page. */
-  readonly pageSize: number;
-  /** Documents in one GraphQL response. */
-  readonly responseDocuments: number;
-  /** Index entries and documents examined in one operation. */
-  readonly examined: number;
-  /** Nesting of a query, a filter or a value. */
-  readonly depth: number;
-  /** Bytes in a request body. */
-  readonly bodyBytes: number;
-  /** Bytes in a stored document. */
-  readonly documentBytes: number;
-  /** Bytes in a primary key. */
-  readonly keyBytes: number;
-  /** Documents written in one operation. */
-  readonly writes: number;
-  /** Times that a transaction is run before it gives up on a race. */
-  readonly attempts: number;
-  /** Seconds that a write waits for an import or other bulk change to its collection. */
-  readonly waitSeconds: number;
-  /** Conflicting documents listed in one error. */
-  readonly conflicts: number;
-  /** Seconds for which a snapshot stays readable after the commit that follows it. */
-  readonly historySeconds: number;
-  /** Changed documents that the history holds. */
-  readonly historyChanges: number;
-  /** Bytes that the history holds. */
-  readonly historyBytes: number;
-}
-
-export const DEFAULT_LIMITS: Limits = {
-  pageSize: 1_000,
-  responseDocuments: 100_000,
-  examined: 1_000_000,
-  depth: 32,
-  bodyBytes: 16 * 2 ** 20,
-  documentBytes: 8 * 2 ** 20,
-  keyBytes: 512,
-  writes: 100_000,
-  attempts: 64,
-  waitSeconds: 30,
-  conflicts: 100,
-  historySeconds: 3_600,
-  historyChanges: 250_000,
-  historyBytes: 256 * 2 ** 20,
+/** A row here gives a limit its option, flag, variable and help. A test then asks for its row in docs/cli.md. */
+export const LIMITS = {
+  pageSize: { default: 1_000, counts: 'Documents in one page' },
+  responseDocuments: { default: 100_000, counts: 'Documents in one GraphQL response' },
+  examined: { default: 1_000_000, counts: 'Index entries and documents examined in one operation' },
+  depth: { default: 32, counts: 'Nesting of a query, a filter or a value' },
+  bodyBytes: { default: 16 * 2 ** 20, counts: 'Bytes in a request body' },
+  documentBytes: { default: 8 * 2 ** 20, counts: 'Bytes in a stored document' },
+  keyBytes: { default: 512, counts: 'Bytes in a primary key' },
+  writes: { default: 100_000, counts: 'Documents written in one operation' },
+  attempts: { default: 64, counts: 'Times that a transaction is run before it gives up on a race' },
+  waitSeconds: {
+    default: 30,
+    counts: 'Seconds that a write waits for an import or other bulk change to its collection',
+  },
+  conflicts: { default: 100, counts: 'Conflicting documents listed in one error' },
+  historySeconds: {
+    default: 3_600,
+    counts: 'Seconds for which a snapshot stays readable after the commit that follows it',
+  },
+  historyChanges: { default: 250_000, counts: 'Changed documents that the history holds' },
+  historyBytes: { default: 256 * 2 ** 20, counts: 'Bytes that the history holds' },
 };
+
+/** The bounds on what one request may cost, as listed in docs/cli.md. Each is a positive whole number. */
+export type Limits = { readonly [Name in keyof typeof LIMITS]: number };
+
+export const LIMIT_NAMES = Object.keys(LIMITS) as readonly (keyof Limits)[];
+
+export const DEFAULT_LIMITS = Object.fromEntries(LIMIT_NAMES.map((name) => [name, LIMITS[name].default])) as Limits;
 
 export function resolveLimits(given: Partial<Limits> = {}): Limits {
   const stated = Object.entries(given).filter(([, value]) => value !== undefined);
   for (const [name, value] of stated) {
     if (!Object.hasOwn(DEFAULT_LIMITS, name)) {
-      throw badInput(`limits: ${show(name)} is not a limit.${didYouMean(name, Object.keys(DEFAULT_LIMITS))}`);
+      throw badInput(`limits: ${show(name)} is not a limit.${didYouMean(name, LIMIT_NAMES)}`);
     }
     if (!Number.isSafeInteger(value) || value < 1) {
       throw badInput(`limits.${name}: ${show(value)} is not a positive whole number.`);
