@@ -1,0 +1,60 @@
+/** The flags that every command takes, and the database that they name. */
+import { Command, InvalidArgumentError, Option } from 'commander';
+import { LIMIT_NAMES, LIMITS, type Limits, limitFlag, resolveLimits } from '../errors/limits.js';
+import { type Database, open } from '../index.js';
+import { loadSchema } from './schema-file.js';
+
+export interface DatabaseFlags {
+  readonly schema?: string;
+  readonly data: string;
+}
+
+/** A flag that also reads its variable: `--max-depth` reads `CANOPYQL_MAX_DEPTH`. */
+export function flag(usage: string, description: string): Option {
+  const option = new Option(usage, description);
+  option.env(`CANOPYQL_${option.name().toUpperCase().replaceAll('-', '_')}`);
+  return option.required ? option.argParser(notEmpty) : option;
+}
+
+/** An unset shell variable must not turn `--host "$HOST"` into every address, or `--data "$DIR"` into this folder. */
+function notEmpty(text: string): string {
+  if (text.trim() === '') throw new InvalidArgumentError('It must not be empty.');
+  return text;
+}
+
+export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
+  return (text) => {
+    const value = /^\s*\d+\s*$/.test(text) ? Number(text) : Number.NaN;
+    if (value >= least && value <= most) return value;
+    throw new InvalidArgumentError(`It must be a whole number ${range}.`);
+  };
+}
+
+export function databaseCommand(name: string, description: string): Command {
+  const command = new Command(name)
+    .description(description)
+    .addOption(flag('--schema <file>', 'module whose default export is the schema (default: ./schema.ts)'))
+    .addOption(flag('--data <folder>', 'where the data is kept, or :memory:').default('./.canopyql'));
+  for (const limit of LIMIT_NAMES) {
+    const option = flag(`${limitFlag(limit)} <n>`, LIMITS[limit].counts).argParser(wholeNumber(1));
+    command.addOption(option.default(LIMITS[limit].default).helpGroup('Limits:'));
+  }
+  return command;
+}
+
+export function limitsOf(command: Command): Limits {
+  const given = LIMIT_NAMES.map((name) => [name, command.getOptionValue(new Option(limitFlag(name)).attributeName())]);
+  return resolveLimits(Object.fromEntries(given));
+}
+
+/** Opens the database that the command's flags name, for as long as `work` takes. */
+export async function withDatabase(command: Command, work: (db: Database) => Promise<void>): Promise<void> {
+  const { schema, data } = command.opts<DatabaseFlags>();
+  const db = await open(await loadSchema(schema), { data, limits: limitsOf(command) });
+  try {
+    await work(db);
+  } finally {
+    await db.close();
+  }
+}

@@ -1,0 +1,22 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+import { importCommand } from './import.js';
+import { queryCommand } from './query.js';
+import { run } from './run.js';
+import { sdlCommand } from './sdl.js';
+import { serveCommand } from './serve.js';
+
+const manifest: { version: string; description: string } = JSON.parse(
+  readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
+);
+
+await run(
+  new Command('canopyql')
+    .description(manifest.description)
+    .version(manifest.version)
+    .addCommand(serveCommand())
+    .addCommand(queryCommand())
+    .addCommand(importCommand())
+    .addCommand(sdlCommand()),
+);

@@ -1,0 +1,54 @@
+/** How a command ends: any failure is one `CODE: message` on standard error, and a non-zero status. */
+import { type Command, CommanderError } from 'commander';
+import { badInput, CanopyError } from '../errors/canopy-error.js';
+import { systemReason } from '../files/read.js';
+
+/** The code of a failure that nobody foresaw, as GraphQL responses spell it. */
+const UNEXPECTED = 'INTERNAL_SERVER_ERROR';
+
+/** Runs a command on the process's arguments, then ends the process, whatever a schema file has left running. */
+export async function run(program: Command): Promise<never> {
+  for (const command of [program, ...program.commands]) {
+    command.exitOverride().configureOutput({
+      outputError: (text) =>
+        report(
+          badInput(
+            text
+              .replace(/^error: /, '')
+              .trim()
+              .replace('\n', ' '),
+          ),
+        ),
+    });
+  }
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    // A reader such as `head` closes the pipe once it has seen enough.
+    if (error.code !== 'EPIPE') fail('UNAVAILABLE', `The output cannot be written: ${systemReason(error)}.`);
+  });
+  process.on('uncaughtException', (error) => {
+    report(error);
+    process.exit();
+  });
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) process.exitCode = error.exitCode;
+    else report(error);
+  }
+  await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write('', done))));
+  process.exit();
+}
+
+export function fail(code: string, message: string): void {
+  process.stderr.write(`${code}: ${message}\n`);
+  process.exitCode = 1;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+function report(error: unknown): void {
+  fail(error instanceof CanopyError ? error.code : UNEXPECTED, messageOf(error));
+  if (process.env.CANOPYQL_DEBUG) console.error(error);
+}

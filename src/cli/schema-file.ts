@@ -1,0 +1,47 @@
+/** Loads a schema module, in TypeScript or JavaScript, ESM or CommonJS. */
+import { existsSync, statSync } from 'node:fs';
+import { relative, resolve } from 'node:path';
+import { createJiti } from 'jiti';
+import { badInput, CanopyError } from '../errors/canopy-error.js';
+import * as canopyql from '../index.js';
+import { isSchema, type Schema } from '../schema/define.js';
+import { messageOf } from './run.js';
+
+const USUAL_FILES = ['schema', 'schema/index'].flatMap((name) =>
+  ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((extension) => `${name}.${extension}`),
+);
+
+export async function loadSchema(given: string | undefined): Promise<Schema> {
+  const file = given ?? USUAL_FILES.find((name) => existsSync(name));
+  if (file === undefined) throw badInput('There is no schema.ts in this folder. Name a schema file with --schema.');
+  if (!existsSync(file)) throw badInput(`${file}: there is no such schema file. Check --schema.`);
+  if (statSync(file).isDirectory()) throw badInput(`${file} is a folder. --schema takes a module, such as schema.ts.`);
+
+  const exported = await evaluate(file);
+  // A CommonJS module's exports are its default export.
+  const schema = [exported.default, exported].find(isSchema);
+  if (schema !== undefined) return schema;
+  throw badInput(
+    `${file}: its default export is not a schema. End the file with: export default defineSchema({ collections: { … } });`,
+  );
+}
+
+async function evaluate(file: string): Promise<{ default?: unknown }> {
+  // The file gets this very copy of canopyql, and so loads even where the package is not installed.
+  const jiti = createJiti(import.meta.url, { virtualModules: { canopyql }, interopDefault: false });
+  try {
+    return Object(await jiti.import(resolve(file)));
+  } catch (error) {
+    if (error instanceof CanopyError) throw new CanopyError(error.code, `${file}: ${error.message}`, error.details);
+    const [problem = ''] = messageOf(error).split('\n', 1);
+    const message = `${placeOf(error) ?? file}: the schema failed to load. ${problem.trim()}`;
+    throw new CanopyError('BAD_USER_INPUT', message, {}, { cause: error });
+  }
+}
+
+/** The first of the user's own files that the error's stack names, with its line. */
+function placeOf(error: unknown): string | undefined {
+  const stack = error instanceof Error ? (error.stack ?? '') : '';
+  const [, path, line] = /(?:^\s*|\(|at )(?:file:\/\/)?((?:\/|[A-Z]:)[^\n()]+?):(\d+):\d+/m.exec(stack) ?? [];
+  return path === undefined || path.includes('node_modules') ? undefined : `${relative('.', path)}, line ${line}`;
+}

@@ -1,0 +1,47 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { badInput } from '../errors/canopy-error.js';
+import { systemReason } from '../files/read.js';
+import type { Database } from '../index.js';
+import { databaseCommand, flag, wholeNumber, withDatabase } from './flags.js';
+
+interface ServeFlags {
+  readonly port: number;
+  readonly host: string;
+  readonly examples?: string;
+}
+
+/** `prepare` runs on the open database before the server listens. */
+export function serveCommand(prepare?: (db: Database) => Promise<void>): Command {
+  return databaseCommand('serve', 'serve the GraphQL API, and print its URL once it answers')
+    .addOption(flag('--port <n>', 'port to listen on; 0 picks one').default(4000).argParser(wholeNumber(0, 65_535)))
+    .addOption(flag('--host <address>', 'address to listen on').default('127.0.0.1'))
+    .addOption(flag('--examples <folder>', 'folder of .graphql files for GraphiQL to open as tabs'))
+    .action(({ port, host, examples }: ServeFlags, command: Command) => {
+      const graphiql = examples === undefined ? undefined : { tabs: readTabs(examples) };
+      return withDatabase(command, async (db) => {
+        await prepare?.(db);
+        const { serve } = await import('../server/index.js');
+        const server = await serve(db, { port, host, graphiql });
+        const stopped = stopSignal();
+        console.log(server.url);
+        await stopped;
+        await server.close();
+      });
+    });
+}
+
+/** The listeners stay, because under npm one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
+function stopSignal(): Promise<unknown> {
+  return new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
+}
+
+function readTabs(folder: string): { query: string }[] {
+  try {
+    const names = readdirSync(folder).filter((name) => name.endsWith('.graphql'));
+    return names.sort().map((name) => ({ query: readFileSync(join(folder, name), 'utf8') }));
+  } catch (error) {
+    throw badInput(`--examples: ${folder} cannot be read: ${systemReason(error)}.`);
+  }
+}

@@ -1,0 +1,85 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { canopyql, folderWith, NOTES_SCHEMA, post, ROOT, startCanopyql } from '../support/cli.js';
+
+const project = (files = {}) => folderWith({ 'schema.ts': NOTES_SCHEMA, ...files });
+const CREATE = 'mutation { createNote(input: { id: 1, text: "kept" }) { id } }';
+
+test('--version prints the version of the package', async () => {
+  const { version } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  expect(await canopyql(ROOT, ['--version'])).toEqual({ status: 0, stdout: `${version}\n`, stderr: '' });
+});
+
+test('what import loads, query finds', async () => {
+  const folder = project({ 'notes.json': '[{"id":1,"text":"é"},{"id":2,"text":"b","serial":1234567890123456789}]' });
+  expect(await canopyql(folder, ['import', 'notes', 'notes.json'])).toMatchObject({
+    status: 0,
+    stdout: 'Imported 2 documents into notes.\n',
+  });
+  const query = 'query A { notes { totalCount } } query B($id: Int!) { note(id: $id) { serial } }';
+  const { stdout } = await canopyql(folder, ['query', query, '--variables', '{"id":2}', '--operation-name', 'B']);
+  expect(JSON.parse(stdout).data).toEqual({ note: { serial: '1234567890123456789' } });
+});
+
+test('sdl reads a CommonJS schema, and makes no data folder', async () => {
+  const folder = folderWith({
+    'schema.cjs': `const { collection, defineSchema, f } = require('canopyql');
+      module.exports = defineSchema({ collections: { tags: collection('Tag', { fields: { name: f.string() } }) } });`,
+  });
+  expect((await canopyql(folder, ['sdl'])).stdout).toContain('type Tag {');
+  expect(existsSync(join(folder, '.canopyql'))).toBe(false);
+});
+
+test.each(['SIGINT', 'SIGTERM'])('serve prints only its URL, and closes cleanly on %s', async (signal) => {
+  const folder = project();
+  const server = startCanopyql(folder, ['serve'], { CANOPYQL_PORT: '0', CANOPYQL_DATA: 'kept' });
+  const url = await server.url();
+  expect((await post(url, CREATE)).data).toEqual({ createNote: { id: 1 } });
+  expect(await server.stop(signal)).toEqual({ status: 0, stdout: `${url}\n`, stderr: '' });
+  expect((await canopyql(folder, ['query', '{ note(id: 1) { text } }', '--data', 'kept'])).stdout).toContain('"kept"');
+});
+
+test('a port in use is named', async () => {
+  const folder = project();
+  const { port } = new URL(await startCanopyql(folder, ['serve', '--port', '0']).url());
+  const { status, stderr } = await canopyql(folder, ['serve', '--port', port, '--data', ':memory:']);
+  expect([status, stderr]).toEqual([1, expect.stringMatching(new RegExp(`^[A-Z_]+: .*${port}.*\n$`))]);
+});
+
+test('a limit comes from its variable, and its flag wins', async () => {
+  const [folder, args] = [project(), ['query', '{ notes(first: 6) { nodes { id } } }']];
+  const refused = await canopyql(folder, args, { CANOPYQL_MAX_PAGE_SIZE: '5' });
+  expect(refused).toMatchObject({ status: 1, stderr: expect.stringMatching(/^LIMIT_EXCEEDED: .*--max-page-size/) });
+  expect(JSON.parse(refused.stdout).errors).toHaveLength(1);
+  expect((await canopyql(folder, [...args, '--max-page-size', '6'], { CANOPYQL_MAX_PAGE_SIZE: '5' })).status).toBe(0);
+});
+
+test.each([
+  [['sevre'], {}, /unknown command 'sevre'.*serve/],
+  [['serve', '--port', '70000'], {}, /--port.*70000.*from 0 to 65535/],
+  [['serve', '--host', ''], {}, /--host.*must not be empty/],
+  [['sdl', '--max-depth', '0'], {}, /--max-depth.*at least 1/],
+  [['sdl', '--schema', 'gone.ts'], {}, /gone\.ts: there is no such schema file/],
+  [['sdl'], { 'schema.ts': '\nconst = 1;' }, /schema\.ts, line 2: the schema failed to load/],
+  [['sdl'], { 'schema.ts': '\n\nthrow new Error("no luck");' }, /schema\.ts, line 3: .*no luck/],
+  [['sdl'], { 'schema.ts': 'import "./gone.js";' }, /schema\.ts.*gone\.js/],
+  [['sdl'], { 'schema.ts': 'export const a = 1;' }, /schema\.ts: its default export is not a schema/],
+  [['sdl'], { 'schema.ts': NOTES_SCHEMA.replace("key: 'id'", "key: 'idd'") }, /schema\.ts: .*"idd"/],
+  [['query', '{ notes { totalCount } }', '--variables', '[]'], {}, /--variables.*JSON object/],
+  [['query', '{ notes { totalCount } }', '--data', 'schema.ts'], {}, /schema\.ts/],
+  [['query', '{ nots }'], {}, /"nots"/],
+  [['import', 'nots', 'a.json'], { 'a.json': '[]' }, /"nots".*Did you mean "notes"/],
+  [['import', 'notes', 'gone.json'], {}, /gone\.json: .*no such file.* Nothing was imported\./],
+  [['import', 'notes', 'a.json'], { 'a.json': '\n{"id":"x","text":""}' }, /a\.json, line 2: .*id.*"x".* Nothing was/],
+])('%j fails with a code and one line (%#)', async (args, files, message) => {
+  const { status, stderr } = await canopyql(project(files), args);
+  expect(stderr).toMatch(/^[A-Z_]+: .*\n$/);
+  expect(stderr).toMatch(message);
+  expect(stderr).not.toContain('INTERNAL');
+  expect(status).toBe(1);
+});
+
+test('with no schema file, the message names the flag', async () => {
+  expect((await canopyql(folderWith(), ['serve'])).stderr).toMatch(/^BAD_USER_INPUT: .*--schema/);
+});
