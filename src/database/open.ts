@@ -1,0 +1,73 @@
+import { badInput } from '../errors/canopy-error.js';
+import { type Limits, resolveLimits } from '../errors/limits.js';
+import { show } from '../errors/phrases.js';
+import { modelOf, type Schema } from '../schema/define.js';
+import { readOptions } from '../schema/options.js';
+import { shapeOf } from '../schema/shape.js';
+import type { Collections } from '../schema/types.js';
+import type { Engine } from '../storage/engine.js';
+import { memoryEngine } from '../storage/memory-engine.js';
+import type { Group } from '../transaction/commit-queue.js';
+import { dropGarbage, takeTree } from '../transaction/staging.js';
+import { Store } from '../transaction/store.js';
+import { Database } from './database.js';
+
+/** The second argument of `open`. */
+export interface OpenOptions {
+  /** A folder, which is created if need be, or `:memory:`. The default is `./.canopyql`. */
+  readonly data?: string;
+  /** The limits that should differ from their defaults. */
+  readonly limits?: Partial<Limits>;
+}
+
+export const DEFAULT_DATA = './.canopyql';
+
+/** Opens a database, or creates it. Data that was written with another schema is refused with `SCHEMA_MISMATCH`. */
+export async function open<C extends Collections>(schema: Schema<C>, options: OpenOptions = {}): Promise<Database<C>> {
+  readOptions(options, ['data', 'limits'], 'open');
+  return openWith(() => openEngine(options.data ?? DEFAULT_DATA), schema, options);
+}
+
+/** Checks the arguments before it asks for the engine, so that a mistake in them creates nothing. */
+export async function openWith<C extends Collections>(
+  engine: () => Promise<Engine>,
+  schema: Schema<C>,
+  options: Omit<OpenOptions, 'data'> = {},
+): Promise<Database<C>> {
+  const [model, limits] = [modelOf(schema), resolveLimits(options.limits)];
+  const store = new Store(await engine(), model, limits);
+  try {
+    await store.queue.submit(async (group) => {
+      if (group.head.generation === 0) await createCatalogue(store, group);
+      store.checkFit(group.layout);
+    });
+    await dropGarbage(store);
+    return new Database(store);
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+}
+
+async function openEngine(data: unknown): Promise<Engine> {
+  if (data === ':memory:') return memoryEngine();
+  if (typeof data !== 'string' || data.trim() === '') {
+    throw badInput(`open: data is ${show(data)}. Give a folder, or ":memory:".`);
+  }
+  // The rest of a URL may hold a password.
+  const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(data)?.[1];
+  if (scheme) throw badInput(`open: data is a ${scheme}:// URL. Give a folder, or ":memory:".`);
+  const { openLmdbEngine } = await import('../storage/lmdb/lmdb-engine.js');
+  return openLmdbEngine(data);
+}
+
+function createCatalogue({ schema }: Store, group: Group): Promise<void> {
+  const collections = [...schema.collections.values()].map((collection) => ({
+    name: collection.name,
+    shape: shapeOf(collection),
+    documents: takeTree(group),
+    indexes: [...collection.indexes.keys()].map((name) => ({ name, tree: takeTree(group) })),
+    barrier: 0,
+  }));
+  return group.setCatalogue({ collections });
+}

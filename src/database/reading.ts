@@ -1,0 +1,57 @@
+/** Documents by key, and the keys and filters that follow a relation. */
+import { present } from '../errors/canopy-error.js';
+import type { Bytes } from '../keys/bytes.js';
+import { startingWith } from '../keys/range.js';
+import { and, equals, type Filter } from '../query/filter.js';
+import type { Form, IndexModel, Path, RelationModel } from '../schema/model.js';
+import { parseKey, parseOperand } from '../schema/parse.js';
+import { type Document, toDocument } from '../schema/present.js';
+import { isRecord } from '../schema/records.js';
+import { encodeKey, primaryKeyOf } from '../transaction/entries.js';
+import type { Row } from '../transaction/row.js';
+import type { Source } from '../transaction/source.js';
+import type { View } from '../transaction/view.js';
+
+/** One result for each key of the primary index or a unique one. O(log n) a key. */
+export async function getDocuments(
+  source: Source,
+  index: IndexModel,
+  keys: readonly unknown[],
+  form: Form,
+): Promise<(Document | undefined)[]> {
+  const { collection } = index;
+  const encoded = keys.map((key) => encodeKey(index, parseKey(index, key, form, `${collection.typeName} key`)));
+  const rows = await source.read((view) =>
+    index.name === null
+      ? view.get(collection, encoded)
+      : Promise.all(encoded.map((key) => getUnique(view, index, key))),
+  );
+  return rows.map((row) => row && toDocument(collection, row.data, row.version));
+}
+
+async function getUnique(view: View, index: IndexModel, key: Bytes): Promise<Row | undefined> {
+  const range = startingWith(key);
+  view.recordEntries(index, [range]);
+  const [entry] = (await view.peekEntries(index, range, false, 1)).entries;
+  return entry && (await view.get(index.collection, [primaryKeyOf(index, entry.key)]))[0];
+}
+
+/** The native key of the document that `document` refers to, or undefined if any part of it is null. */
+export function relatedKey(relation: RelationModel, document: Document): unknown {
+  const parts = relation.by.map((path) => nativeAt(document, path));
+  if (parts.includes(null)) return undefined;
+  return parts.length === 1 ? parts[0] : parts;
+}
+
+/** Matches the documents that refer to `target`. */
+export function inverseFilter(relation: RelationModel, target: Document): Filter {
+  return and(
+    relation.target.primary.parts.map(({ path, field }, i) =>
+      equals(present(relation.by[i]), parseOperand(field, nativeAt(target, path), 'native', path.name)),
+    ),
+  );
+}
+
+function nativeAt(document: Document, { steps }: Path): unknown {
+  return steps.reduce<unknown>((value, step) => (isRecord(value) ? (value[step] ?? null) : null), document);
+}

@@ -1,0 +1,172 @@
+import { badInput, CanopyError, present } from '../errors/canopy-error.js';
+import { show } from '../errors/phrases.js';
+import type { Bytes } from '../keys/bytes.js';
+import type { Scalar } from '../keys/parts.js';
+import { wholeNumber } from '../query/input.js';
+import { orderOf, Selection } from '../query/selection.js';
+import { parseWhere } from '../query/where.js';
+import type { CollectionModel, Data, Form, Reading } from '../schema/model.js';
+import { parseDocument, parseKey } from '../schema/parse.js';
+import { parsePatch } from '../schema/patch.js';
+import { type Document, nameOf, toDocument } from '../schema/present.js';
+import { ConflictError } from '../transaction/conflict.js';
+import { uniqueViolation } from '../transaction/constraints.js';
+import { encodeKey, keyValues, primaryKey } from '../transaction/entries.js';
+import type { Row } from '../transaction/row.js';
+import { giveWay } from '../transaction/time.js';
+import type { Transaction } from '../transaction/transaction.js';
+import { tooManyWrites, type Writer } from '../transaction/writer.js';
+
+/** In all of these, null is the same as leaving the option out. */
+export interface Versioned {
+  readonly ifVersion?: unknown;
+}
+
+export interface Changes {
+  readonly set?: unknown;
+  readonly inc?: unknown;
+}
+
+export interface Matches {
+  readonly where?: unknown;
+  readonly all?: unknown;
+  readonly orderBy?: unknown;
+  readonly limit?: unknown;
+}
+
+const WRITES_A_TURN = 500;
+
+/** The writes to one collection in one transaction. Each is done whole or not at all. */
+export class Writes {
+  readonly #tx: Transaction;
+  readonly #collection: CollectionModel;
+  readonly #reading: Reading;
+
+  constructor(tx: Transaction, collection: CollectionModel, form: Form) {
+    this.#tx = tx;
+    this.#collection = collection;
+    this.#reading = { form, maxDepth: tx.limits.depth };
+  }
+
+  async add(input: unknown): Promise<Document> {
+    return present((await this.#add([this.#parse(input, 'input')]))[0]);
+  }
+
+  async addMany(inputs: readonly unknown[]): Promise<Document[]> {
+    if (inputs.length > this.#tx.limits.writes) throw tooManyWrites(this.#collection, this.#tx.limits);
+    return this.#add(inputs.map((input, i) => this.#parse(input, `input[${i}]`)));
+  }
+
+  async put(input: unknown, { ifVersion }: Versioned = {}): Promise<Document> {
+    const collection = this.#collection;
+    const [parsed, expected] = [this.#parse(input, 'input'), wholeNumber(ifVersion, 'ifVersion')];
+    return this.#tx.write(async (writer) => {
+      const data = present((await writer.withIds(collection, [parsed]))[0]);
+      if (data !== parsed && expected !== undefined) throw badInput('ifVersion: the input has no key to check it on.');
+      const { key, row } = await this.#find(writer, keyValues(collection, data), expected);
+      return this.#show(writer.put(collection, key, row, data));
+    });
+  }
+
+  async update(key: unknown, { set, inc, ifVersion }: Changes & Versioned = {}): Promise<Document> {
+    const patch = parsePatch(this.#collection, set, inc, this.#reading);
+    return this.#change(key, ifVersion, (writer, found, row) =>
+      writer.put(this.#collection, found, row, patch.apply(row.data)),
+    );
+  }
+
+  delete(key: unknown, { ifVersion }: Versioned = {}): Promise<Document> {
+    return this.#change(key, ifVersion, (writer, found, row) => {
+      writer.remove(this.#collection, found, row);
+      return row;
+    });
+  }
+
+  async updateWhere(options: Matches & Changes): Promise<number> {
+    const patch = parsePatch(this.#collection, options.set, options.inc, this.#reading);
+    return this.#changeAll(options, (writer, key, row) =>
+      writer.put(this.#collection, key, row, patch.apply(row.data)),
+    );
+  }
+
+  deleteWhere(options: Matches): Promise<number> {
+    return this.#changeAll(options, (writer, key, row) => writer.remove(this.#collection, key, row));
+  }
+
+  #add(parsed: readonly Data[]): Promise<Document[]> {
+    const collection = this.#collection;
+    return this.#tx.write(async (writer) => {
+      const documents = await writer.withIds(collection, parsed);
+      const keys = documents.map((data) => primaryKey(collection, data));
+      const stored = await writer.view().get(collection, keys);
+      const taken = new Set<Bytes>();
+      const added: Document[] = [];
+      for (const [i, data] of documents.entries()) {
+        const key = present(keys[i]);
+        if (stored[i] || taken.has(key)) throw uniqueViolation(collection.primary, keyValues(collection, data));
+        taken.add(key);
+        if (added.push(this.#show(writer.put(collection, key, undefined, data))) % WRITES_A_TURN === 0) await giveWay();
+      }
+      return added;
+    });
+  }
+
+  async #change(
+    input: unknown,
+    ifVersion: unknown,
+    change: (writer: Writer, key: Bytes, row: Row) => Row,
+  ): Promise<Document> {
+    const collection = this.#collection;
+    const values = parseKey(collection.primary, input, this.#reading.form, `${collection.typeName} key`);
+    const expected = wholeNumber(ifVersion, 'ifVersion');
+    return this.#tx.write(async (writer) => {
+      const { key, row } = await this.#find(writer, values, expected);
+      if (row) return this.#show(change(writer, key, row));
+      throw new CanopyError('NOT_FOUND', `${nameOf(collection, values)} does not exist.`, {
+        collection: collection.name,
+      });
+    });
+  }
+
+  async #changeAll(options: Matches, change: (writer: Writer, key: Bytes, row: Row) => void): Promise<number> {
+    const collection = this.#collection;
+    const { limits } = this.#tx;
+    if (typeof (options.all ?? false) !== 'boolean') throw badInput(`all: ${show(options.all)} is not true or false.`);
+    if ((options.where ?? null) === null && options.all !== true) {
+      throw badInput(`${collection.name}: give where to choose the documents, or all: true to change every one.`);
+    }
+    const where = parseWhere(collection, options.where, { ...this.#reading, strict: true });
+    const order = orderOf(collection, where, options.orderBy);
+    const limit = Math.min(wholeNumber(options.limit, 'limit') ?? Number.POSITIVE_INFINITY, limits.writes + 1);
+    return this.#tx.write(async (writer) => {
+      const matches = new Selection(writer, collection, where.filter, order);
+      const { rows } = await matches.rows({ order, window: {}, skip: 0, limit });
+      if (rows.length > limits.writes) throw tooManyWrites(collection, limits);
+      for (const [i, row] of rows.entries()) {
+        change(writer, primaryKey(collection, row.data), row);
+        if ((i + 1) % WRITES_A_TURN === 0) await giveWay();
+      }
+      return rows.length;
+    });
+  }
+
+  async #find(
+    writer: Writer,
+    values: readonly Scalar[],
+    expected: number | undefined,
+  ): Promise<{ key: Bytes; row: Row | undefined }> {
+    const collection = this.#collection;
+    const key = encodeKey(collection.primary, values);
+    const [row] = await writer.view().get(collection, [key]);
+    if (expected === undefined || row?.version === expected) return { key, row };
+    throw new ConflictError([{ collection, key: values, cause: 'version', expected, current: row }]);
+  }
+
+  #parse(input: unknown, place: string): Data {
+    return parseDocument(this.#collection, input, this.#reading, place);
+  }
+
+  #show({ data, version }: Row): Document {
+    return toDocument(this.#collection, data, version);
+  }
+}

@@ -1,0 +1,140 @@
+/**
+ * Work too big for one write: an import, a migration, an index build.
+ *
+ *     claim the collections -> fill new trees that nobody else knows of -> publish them by one change to the catalogue
+ *
+ * The claim holds other writers off, in every process, and readers go on reading the old trees. Its owner renews it
+ * every second. If the owner dies, the next writer evicts the claim, and its trees become garbage.
+ *
+ * Invariant: the catalogue names only whole trees. A crash at any point leaves the old data as it was.
+ */
+import { CanopyError } from '../errors/canopy-error.js';
+import type { TreeId } from '../storage/engine.js';
+import { type Claim, type StoredCollection, treesOf } from './catalogue.js';
+import { evict, findBlock, whenUnblocked } from './claims.js';
+import type { Group } from './commit-queue.js';
+import type { Store } from './store.js';
+import { inBackground } from './time.js';
+
+const CLAIM_MS = 5_000;
+const RENEW_MS = 1_000;
+
+export function takeTree(group: Group): TreeId {
+  const { nextTree } = group.head;
+  group.head = { ...group.head, nextTree: nextTree + 1 };
+  return nextTree;
+}
+
+/** Runs `work` with the collections claimed. Whatever it does not publish is dropped. */
+export async function withStage<T>(
+  store: Store,
+  collections: readonly string[],
+  work: (stage: Stage) => Promise<T>,
+): Promise<T> {
+  const stage = new Stage(store);
+  await whenUnblocked(store.limits, () =>
+    store.queue.submit(async (group) => {
+      const block = findBlock(group, collections);
+      const claim = { id: stage.id, collections, trees: [], expires: Date.now() + CLAIM_MS };
+      if (!block) group.head = { ...group.head, claims: [...group.head.claims, claim] };
+      return block;
+    }),
+  );
+  let cancel = (): void => {};
+  const renewSoon = (): void => {
+    cancel = inBackground(RENEW_MS, () => {
+      renewSoon();
+      // A claim that was lost shows at the next step.
+      stage.step(async () => {}).catch(() => {});
+    });
+  };
+  renewSoon();
+  try {
+    return await work(stage);
+  } finally {
+    cancel();
+    // If this fails too, the claim expires and a later writer tidies up.
+    await stage.abandon().catch(() => {});
+  }
+}
+
+export class Stage {
+  readonly id = crypto.randomUUID();
+  readonly #store: Store;
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  /** An empty tree to `append` to. */
+  newTree(): Promise<TreeId> {
+    return this.step(async (group) => {
+      const tree = takeTree(group);
+      this.#amend(group, ({ trees }) => ({ trees: [...trees, tree] }));
+      return tree;
+    });
+  }
+
+  /** A step in the commit queue that runs only if the claim still holds, and renews it. */
+  step<T>(work: (group: Group) => Promise<T>): Promise<T> {
+    return this.#store.queue.submit(async (group) => {
+      if (!this.#claimIn(group)) {
+        throw new CanopyError('UNAVAILABLE', 'The bulk change stalled and another writer took over. Run it again.');
+      }
+      const value = await work(group);
+      this.#amend(group, () => ({ expires: Date.now() + CLAIM_MS }));
+      return value;
+    });
+  }
+
+  /**
+   * Swaps in the collections that `arrange` gives, as one commit, and resolves to its snapshot. `barrier` is that
+   * snapshot, for the collections whose documents changed.
+   */
+  publish(arrange: (stored: readonly StoredCollection[], barrier: number) => StoredCollection[]): Promise<number> {
+    return this.step(async (group) => {
+      const before = group.layout.catalogue.collections;
+      const collections = arrange(before, group.head.snapshot + 1);
+      const kept = new Set(collections.flatMap(treesOf));
+      await group.setCatalogue({ ...group.layout.catalogue, collections });
+      this.#amend(group, ({ trees }) => ({
+        trees: [...trees, ...before.flatMap(treesOf)].filter((tree) => !kept.has(tree)),
+      }));
+      this.#end(group);
+      return group.log([]);
+    });
+  }
+
+  /** Ends the claim if `publish` has not, and frees the trees that are left over. */
+  async abandon(): Promise<void> {
+    await this.#store.queue.submit(async (group) => this.#end(group));
+    await dropGarbage(this.#store);
+  }
+
+  #end(group: Group): void {
+    const claim = this.#claimIn(group);
+    if (claim) evict(group, claim);
+  }
+
+  #claimIn(group: Group): Claim | undefined {
+    return group.head.claims.find(({ id }) => id === this.id);
+  }
+
+  #amend(group: Group, change: (claim: Claim) => Partial<Claim>): void {
+    const claims = group.head.claims.map((claim) => (claim.id === this.id ? { ...claim, ...change(claim) } : claim));
+    group.head = { ...group.head, claims };
+  }
+}
+
+/** Frees the trees that were replaced, or left behind by a process that died. Writes nothing if there are none. */
+export async function dropGarbage({ queue, states }: Store): Promise<void> {
+  const garbage = await queue.submit(async (group) => {
+    for (const claim of group.head.claims) if (claim.expires <= Date.now()) evict(group, claim);
+    return group.head.garbage;
+  });
+  if (garbage.length === 0) return;
+  for (const tree of garbage) await states.engine.drop(tree);
+  await queue.submit(async (group) => {
+    group.head = { ...group.head, garbage: group.head.garbage.filter((tree) => !garbage.includes(tree)) };
+  });
+}
