@@ -1,5 +1,6 @@
 import { badInput } from '../errors/canopy-error.js';
-import { show } from '../errors/phrases.js';
+import { didYouMean, show } from '../errors/phrases.js';
+import type { CollectionModel, SchemaModel } from '../schema/model.js';
 import type { Collections } from '../schema/types.js';
 import type { Store } from '../transaction/store.js';
 
@@ -26,4 +27,12 @@ export function storeOf(db: Database): Store {
   const store = stores.get(db);
   if (store) return store;
   throw badInput(`Expected a database and got ${show(db)}. Get one with await open(schema, { data }).`);
+}
+
+export function collectionNamed({ collections }: SchemaModel, name: string): CollectionModel {
+  const collection = collections.get(name);
+  if (collection) return collection;
+  const names = [...collections.keys()];
+  const advice = didYouMean(String(name), names) || ` The collections are ${names.join(', ')}.`;
+  throw badInput(`${show(name)} is not a collection.${advice}`);
 }

@@ -92,6 +92,16 @@ export function treesOf(stored: StoredCollection): TreeId[] {
   return [stored.documents, ...stored.indexes.map(({ tree }) => tree)];
 }
 
+/** The collection with some of its trees replaced, or added. */
+export function withTrees(stored: StoredCollection, trees: ReadonlyMap<IndexModel, TreeId>): StoredCollection {
+  let { documents, indexes } = stored;
+  for (const [{ name }, tree] of trees) {
+    if (name === null) documents = tree;
+    else indexes = [...indexes.filter((other) => other.name !== name), { name, tree }];
+  }
+  return { ...stored, documents, indexes };
+}
+
 /** A catalogue, arranged for look-ups. Asking for what it does not hold is a bug. */
 export class Layout {
   readonly catalogue: Catalogue;

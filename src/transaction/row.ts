@@ -45,6 +45,12 @@ export function decodeRow(fields: readonly FieldShape[], bytes: Bytes): Row {
     : { data, version: stamp[0], created: stamp[1], changed: stamp[2], bytes };
 }
 
+/** A row that has not changed since it was created, as if created at `version`. It costs no encoding. */
+export function createdAt(row: Row, version: number): Row {
+  const bytes = `[${version}${row.bytes.slice(row.bytes.indexOf(','))}`;
+  return { data: row.data, version, created: version, changed: UNCHANGED, bytes };
+}
+
 /** The stamp of a document that becomes `data` at `version`. */
 export function nextStamp(collection: CollectionModel, before: Row | undefined, data: Data, version: number): Stamp {
   if (before === undefined || before.created === version) return { version, created: version, changed: UNCHANGED };

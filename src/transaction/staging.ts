@@ -61,18 +61,21 @@ export async function withStage<T>(
 export class Stage {
   readonly id = crypto.randomUUID();
   readonly #store: Store;
+  readonly #trees: TreeId[] = [];
 
   constructor(store: Store) {
     this.#store = store;
   }
 
   /** An empty tree to `append` to. */
-  newTree(): Promise<TreeId> {
-    return this.step(async (group) => {
+  async newTree(): Promise<TreeId> {
+    const staged = await this.step(async (group) => {
       const tree = takeTree(group);
       this.#amend(group, ({ trees }) => ({ trees: [...trees, tree] }));
       return tree;
     });
+    this.#trees.push(staged);
+    return staged;
   }
 
   /** A step in the commit queue that runs only if the claim still holds, and renews it. */
@@ -107,7 +110,13 @@ export class Stage {
 
   /** Ends the claim if `publish` has not, and frees the trees that are left over. */
   async abandon(): Promise<void> {
-    await this.#store.queue.submit(async (group) => this.#end(group));
+    await this.#store.queue.submit(async (group) => {
+      this.#end(group);
+      // After an eviction, this process may have gone on filling trees that another had already dropped.
+      const known = [...group.head.garbage, ...group.layout.catalogue.collections.flatMap(treesOf)];
+      const strays = this.#trees.filter((tree) => !known.includes(tree));
+      if (strays.length > 0) group.head = { ...group.head, garbage: [...group.head.garbage, ...strays] };
+    });
     await dropGarbage(this.#store);
   }
 

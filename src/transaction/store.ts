@@ -58,6 +58,16 @@ export class Store {
     return moment.use(() => work(source));
   }
 
+  /** Runs `work` on the newest state, pinned for as long as it takes. It outlasts the log, and has no budget. */
+  async withNewest<T>(work: (state: State) => Promise<T>): Promise<T> {
+    const state = await this.#newest();
+    try {
+      return await work(state);
+    } finally {
+      state.reader.release();
+    }
+  }
+
   /** Runs `work` as one operation and commits it, again and again until it wins its race. A throw aborts it. */
   async transact<T>(work: (tx: Transaction) => Promise<T>): Promise<Committed<T>> {
     let lease: Lease | undefined;

@@ -1,0 +1,150 @@
+/** Filling staged trees from documents in key order: O(n log n) in all, in bounded memory, with full pages. */
+import { CanopyError } from '../errors/canopy-error.js';
+import type { Bytes } from '../keys/bytes.js';
+import type { IndexModel } from '../schema/model.js';
+import type { Engine, Entry, Scratch, TreeId } from '../storage/engine.js';
+import { Sorter } from '../storage/sorter.js';
+import { uniqueViolation } from '../transaction/constraints.js';
+import { entryKeys, entryValues, uniquePrefix } from '../transaction/entries.js';
+import type { Row } from '../transaction/row.js';
+import type { Stage } from '../transaction/staging.js';
+import { giveWay } from '../transaction/time.js';
+
+/** How far a long piece of work has come. */
+export interface Progress {
+  /** What it is doing, in a few words. */
+  readonly stage: string;
+  readonly done: number;
+  /** Undefined while it is not known. */
+  readonly total: number | undefined;
+}
+
+export interface Site {
+  readonly engine: Engine;
+  readonly stage: Stage;
+  readonly scratch: Scratch;
+  readonly onProgress: (progress: Progress) => void;
+}
+
+export interface BuildRow {
+  readonly key: Bytes;
+  readonly row: Row;
+  /** Where in a file it came from, if it did. */
+  readonly line?: number;
+}
+
+/** Each append is a write to the engine, so it should be large. */
+const APPEND_ENTRIES = 20_000;
+const APPEND_BYTES = 4 * 2 ** 20;
+
+/** The same error, saying which line of a file it is about. */
+export function atLine(error: unknown, line: number | undefined): unknown {
+  if (!(error instanceof CanopyError) || line === undefined) return error;
+  return new CanopyError(error.code, error.message, { ...error.details, line });
+}
+
+/** A new tree for each of `indexes`, which may include the primary one. `total` is the number of rows. */
+export async function buildTrees(
+  site: Site,
+  indexes: readonly IndexModel[],
+  rows: AsyncIterable<readonly BuildRow[]>,
+  total: number,
+): Promise<Map<IndexModel, TreeId>> {
+  const trees = new Map<IndexModel, TreeId>();
+  const primary = indexes.find(({ name }) => name === null);
+  const documents = primary && new Appender(site.engine, await site.stage.newTree());
+  const sorts = indexes.filter((index) => index !== primary).map((index) => new IndexSort(index, site.scratch));
+  let done = 0;
+  for await (const batch of rows) {
+    await documents?.add(batch.map(({ key, row }) => ({ key, value: row.bytes })));
+    for (const sort of sorts) await sort.add(batch);
+    done += batch.length;
+    site.onProgress({ stage: primary ? 'storing' : 'reading', done, total });
+    await giveWay();
+  }
+  if (primary && documents) trees.set(primary, await documents.finish());
+  for (const sort of sorts) trees.set(sort.index, await sort.write(site));
+  return trees;
+}
+
+class IndexSort {
+  readonly index: IndexModel;
+  readonly #sorter: Sorter;
+  #size = 0;
+
+  constructor(index: IndexModel, scratch: Scratch) {
+    this.index = index;
+    this.#sorter = new Sorter(scratch);
+  }
+
+  async add(rows: readonly BuildRow[]): Promise<void> {
+    const { index } = this;
+    for (const { row, line } of rows) {
+      for (const key of entryKeys(index, row.data)) {
+        this.#sorter.add(key, index.unique && line !== undefined ? String(line) : '');
+        this.#size++;
+      }
+    }
+    if (this.#sorter.full) await this.#sorter.spill();
+  }
+
+  async write(site: Site): Promise<TreeId> {
+    const { index } = this;
+    const tree = new Appender(site.engine, await site.stage.newTree());
+    const refuseDuplicate = duplicateFinder(index);
+    let done = 0;
+    for await (const entries of this.#sorter.sorted()) {
+      await tree.add(index.unique ? entries.map(refuseDuplicate) : entries);
+      done += entries.length;
+      site.onProgress({ stage: `building the index ${index.name}`, done, total: this.#size });
+      await giveWay();
+    }
+    return tree.finish();
+  }
+}
+
+/** Takes a unique index's entries in order, each with its line as its value, and gives them as they are stored. */
+function duplicateFinder(index: IndexModel): (entry: Entry) => Entry {
+  let last: { entry: Entry; prefix: Bytes | undefined } | undefined;
+  return (entry) => {
+    const prefix = uniquePrefix(index, entry.key);
+    if (last && prefix !== undefined && prefix === last.prefix) {
+      const later = Number(last.entry.value) > Number(entry.value) ? last.entry : entry;
+      throw atLine(uniqueViolation(index, entryValues(index, later.key)), Number(later.value) || undefined);
+    }
+    last = { entry, prefix };
+    return { key: entry.key, value: '' };
+  };
+}
+
+class Appender {
+  readonly #engine: Engine;
+  readonly #tree: TreeId;
+  #entries: Entry[] = [];
+  #bytes = 0;
+
+  constructor(engine: Engine, tree: TreeId) {
+    this.#engine = engine;
+    this.#tree = tree;
+  }
+
+  async add(entries: readonly Entry[]): Promise<void> {
+    for (const entry of entries) {
+      this.#entries.push(entry);
+      this.#bytes += entry.key.length + entry.value.length;
+    }
+    if (this.#entries.length >= APPEND_ENTRIES || this.#bytes >= APPEND_BYTES) await this.#flush();
+  }
+
+  async finish(): Promise<TreeId> {
+    if (this.#entries.length > 0) await this.#flush();
+    return this.#tree;
+  }
+
+  #flush(): Promise<void> {
+    const entries = this.#entries;
+    this.#entries = [];
+    this.#bytes = 0;
+    return this.#engine.append(this.#tree, entries);
+  }
+}

@@ -1,0 +1,135 @@
+/**
+ * An import too large for one commit. The new documents are sorted by key on disk, merged with those that the
+ * collection holds, and built into new trees, which replace the old ones in one step. That step is a barrier.
+ */
+import { type Bytes, fromUint53, readUint } from '../keys/bytes.js';
+import { END, EVERYTHING } from '../keys/range.js';
+import type { CollectionModel, Data } from '../schema/model.js';
+import type { FieldShape } from '../schema/shape.js';
+import type { Entry, Scratch } from '../storage/engine.js';
+import { mergeByKey } from '../storage/merge.js';
+import { batches, countIn } from '../storage/scan.js';
+import { Sorter } from '../storage/sorter.js';
+import { withTrees } from '../transaction/catalogue.js';
+import { uniqueViolation } from '../transaction/constraints.js';
+import { keyValues, primaryKey } from '../transaction/entries.js';
+import { idIn, reserveIds, withId } from '../transaction/ids.js';
+import { createdAt, decodeRow, encodeRow, nextStamp } from '../transaction/row.js';
+import { type Stage, withStage } from '../transaction/staging.js';
+import type { State } from '../transaction/state.js';
+import type { Store } from '../transaction/store.js';
+import { checkSizes } from '../transaction/writer.js';
+import { atLine, type BuildRow, buildTrees, type Progress } from './build.js';
+
+export interface Incoming {
+  readonly data: Data;
+  readonly line: number;
+}
+
+const LINE_WIDTH = 7;
+
+export class BulkLoad {
+  size = 0;
+  bytes = 0;
+  readonly #store: Store;
+  readonly #collection: CollectionModel;
+  readonly #fields: readonly FieldShape[];
+  readonly #scratch: Scratch;
+  readonly #onProgress: (progress: Progress) => void;
+  /** Documents that still need an id are under `END`, so they come last and in the order given. */
+  readonly #sorter: Sorter;
+  #withoutId = 0;
+  #highestId = 0n;
+
+  static async start(store: Store, collection: CollectionModel, onProgress: (p: Progress) => void): Promise<BulkLoad> {
+    const fields = await store.withNewest(async ({ layout }) => layout.fields(collection));
+    return new BulkLoad(store, collection, fields, await store.states.engine.scratch(), onProgress);
+  }
+
+  private constructor(
+    store: Store,
+    collection: CollectionModel,
+    fields: readonly FieldShape[],
+    scratch: Scratch,
+    onProgress: (progress: Progress) => void,
+  ) {
+    this.#store = store;
+    this.#collection = collection;
+    this.#fields = fields;
+    this.#scratch = scratch;
+    this.#onProgress = onProgress;
+    this.#sorter = new Sorter(scratch);
+  }
+
+  add({ data, line }: Incoming): void {
+    const collection = this.#collection;
+    const id = collection.autoIncrement ? idIn(collection, data) : 0n;
+    if (id === undefined) this.#withoutId++;
+    else if (id > this.#highestId) this.#highestId = id;
+    const keyed = id === undefined ? withId(collection, data, 0n) : data;
+    const key = id === undefined ? END : primaryKey(collection, data);
+    const row = encodeRow(this.#fields, keyed, nextStamp(collection, undefined, keyed, 0));
+    checkSizes(collection, key, row, this.#store.limits);
+    this.#sorter.add(key, fromUint53(line) + row.bytes);
+    this.size++;
+    this.bytes += row.bytes.length;
+  }
+
+  /** Call between batches. */
+  async breathe(): Promise<void> {
+    if (this.#sorter.full) await this.#sorter.spill();
+  }
+
+  publish(): Promise<void> {
+    const [store, collection] = [this.#store, this.#collection];
+    return withStage(store, [collection.name], async (stage) => {
+      const lastId = await this.#reserveIds(stage);
+      const trees = await store.withNewest(async (state) => {
+        const site = { engine: store.states.engine, stage, scratch: this.#scratch, onProgress: this.#onProgress };
+        const total = this.size + (await countIn(state.reader, state.layout.tree(collection.primary), EVERYTHING));
+        const indexes = [collection.primary, ...collection.indexes.values()];
+        return buildTrees(site, indexes, this.#merged(state, lastId), total);
+      });
+      await stage.publish((all, barrier) =>
+        all.map((stored) => (stored.name === collection.name ? { ...withTrees(stored, trees), barrier } : stored)),
+      );
+      store.ids.skipTo(collection, lastId + BigInt(this.#withoutId));
+    });
+  }
+
+  close(): Promise<void> {
+    return this.#scratch.close();
+  }
+
+  /** Resolves to the id before the first one reserved, which is at least every id in the collection. */
+  async #reserveIds(stage: Stage): Promise<bigint> {
+    if (!this.#collection.autoIncrement) return 0n;
+    return (await stage.step((group) => reserveIds(group, this.#collection, this.#withoutId, this.#highestId))).used;
+  }
+
+  async *#merged(state: State, firstFreeAfter: bigint): AsyncGenerator<BuildRow[]> {
+    const [collection, fields] = [this.#collection, this.#fields];
+    const version = state.head.snapshot + 1;
+    let id = firstFreeAfter;
+    let lastKey: Bytes | undefined;
+
+    const added = ({ key, value }: Entry): BuildRow => {
+      const line = readUint(value, 0, LINE_WIDTH);
+      const row = decodeRow(fields, value.slice(LINE_WIDTH));
+      if (key === END) {
+        const data = withId(collection, row.data, ++id);
+        const stamp = nextStamp(collection, undefined, data, version);
+        return { key: primaryKey(collection, data), row: encodeRow(fields, data, stamp), line };
+      }
+      if (key === lastKey) throw atLine(uniqueViolation(collection.primary, keyValues(collection, row.data)), line);
+      lastKey = key;
+      return { key, row: createdAt(row, version), line };
+    };
+    const kept = ({ key, value }: Entry): BuildRow => {
+      lastKey = key;
+      return { key, row: decodeRow(fields, value) };
+    };
+    const stored = batches(state.reader, state.layout.tree(collection.primary));
+    yield* mergeByKey(stored, kept, this.#sorter.sorted(), added);
+  }
+}

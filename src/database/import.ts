@@ -1,0 +1,107 @@
+/**
+ * Adding any number of documents, all or nothing.
+ *
+ * An import first reads and checks its whole source, holding nothing, so a slow pipe delays no one. If it fits in one
+ * transaction it is an ordinary commit, which snapshots and subscribers see like any other. If not, it has been sorted
+ * on disk meanwhile, and becomes a bulk load.
+ */
+import { CanopyError, present } from '../errors/canopy-error.js';
+import type { CollectionModel, Data } from '../schema/model.js';
+import { parseDocument } from '../schema/parse.js';
+import { keyToWire } from '../schema/present.js';
+import { uniqueViolation } from '../transaction/constraints.js';
+import { keyValues, primaryKey } from '../transaction/entries.js';
+import type { Store } from '../transaction/store.js';
+import { giveWay } from '../transaction/time.js';
+import { atLine, type Progress } from './build.js';
+import { BulkLoad, type Incoming } from './bulk-load.js';
+import { collectionNamed, type Database, storeOf } from './database.js';
+
+/** A document in wire form, and the line on which it starts. Errors carry that in `details.line`. */
+export interface SourceRow {
+  readonly value: unknown;
+  readonly line: number;
+}
+
+export type ImportProgress = Progress;
+
+export interface ImportOptions {
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+/** A commit is held in memory several times over, so one of large documents ends before the write limit. */
+const COMMIT_BYTES = 32 * 2 ** 20;
+const WRITES_A_TURN = 1_000;
+
+/** Resolves to the number of documents added. */
+export async function importDocuments(
+  db: Database,
+  collectionName: string,
+  batches: AsyncIterable<readonly SourceRow[]>,
+  { onProgress = () => {} }: ImportOptions = {},
+): Promise<number> {
+  const store = storeOf(db);
+  const collection = collectionNamed(store.schema, collectionName);
+  const reading = { form: 'wire', maxDepth: store.limits.depth } as const;
+  const load = await BulkLoad.start(store, collection, onProgress);
+  try {
+    let held: Incoming[] | undefined = [];
+    for await (const batch of batches) {
+      for (const { value, line } of batch) {
+        try {
+          const incoming = { data: parseDocument(collection, value, reading, collection.typeName), line };
+          load.add(incoming);
+          held?.push(incoming);
+        } catch (error) {
+          throw atLine(error, line);
+        }
+      }
+      if (load.size > store.limits.writes || load.bytes > COMMIT_BYTES) held = undefined;
+      await load.breathe();
+      onProgress({ stage: 'reading', done: load.size, total: undefined });
+    }
+    await (held ? commit(store, collection, held, onProgress) : load.publish());
+    return load.size;
+  } finally {
+    await load.close();
+  }
+}
+
+async function commit(
+  store: Store,
+  collection: CollectionModel,
+  incoming: readonly Incoming[],
+  onProgress: (progress: Progress) => void,
+): Promise<void> {
+  let documents: readonly Data[] = [];
+  try {
+    await store.transact((tx) =>
+      tx.write(async (writer) => {
+        documents = await writer.withIds(
+          collection,
+          incoming.map(({ data }) => data),
+        );
+        const keys = documents.map((data) => primaryKey(collection, data));
+        const stored = await writer.view().get(collection, keys);
+        const taken = new Set(keys.filter((_, i) => stored[i]));
+        for (const [i, key] of keys.entries()) {
+          const data = present(documents[i]);
+          if (taken.has(key)) {
+            throw atLine(uniqueViolation(collection.primary, keyValues(collection, data)), incoming[i]?.line);
+          }
+          taken.add(key);
+          writer.put(collection, key, undefined, data);
+          if (i % WRITES_A_TURN !== 0) continue;
+          onProgress({ stage: 'storing', done: i, total: keys.length });
+          await giveWay();
+        }
+      }),
+    );
+  } catch (error) {
+    // A constraint is checked at the commit, and names its document by key.
+    if (!(error instanceof CanopyError) || 'line' in error.details || !('key' in error.details)) throw error;
+    const key = JSON.stringify(error.details.key);
+    const position = documents.findIndex((data) => JSON.stringify(keyToWire(collection, data)) === key);
+    throw atLine(error, incoming[position]?.line);
+  }
+}

@@ -1,0 +1,83 @@
+import { describe, expect, test } from 'vitest';
+import { storeOf } from '../../src/database/database.js';
+import { importDocuments } from '../../src/database/import.js';
+import { Writes } from '../../src/database/writing.js';
+import { collection, defineSchema, f } from '../../src/index.js';
+import { select } from '../../src/query/selection.js';
+import { engines, openDatabase } from '../support/database.js';
+import { seeded } from '../support/random.js';
+
+const schema = defineSchema({
+  collections: {
+    people: collection('Person', {
+      fields: { name: f.string(), email: f.string().optional(), tags: f.list(f.string()).default([]) },
+      indexes: { name: 'name', email: { keyPath: 'email', unique: true }, tags: { keyPath: 'tags', multiEntry: true } },
+    }),
+  },
+});
+
+async function* lines(values) {
+  const rows = values.map((value, i) => ({ value, line: i + 1 }));
+  while (rows.length > 0) yield rows.splice(0, 7);
+}
+
+const ways = engines.flatMap((engine) => [
+  { engine, way: 'one commit', writes: 1000 },
+  { engine, way: 'a bulk load', writes: 2 },
+]);
+
+describe.each(ways)('an import as $way ($engine)', ({ engine, writes }) => {
+  async function setUp() {
+    const db = await openDatabase(engine, schema, { limits: { writes } });
+    const store = storeOf(db);
+    const people = store.schema.collections.get('people');
+    const add = async (input) => (await store.transact((tx) => new Writes(tx, people, 'native').add(input))).value;
+    const find = (args = {}) =>
+      store.read((source) => select(source, people, args, 'native').page({ first: 1000 }).documents());
+    return { store, add, find, load: (values) => importDocuments(db, 'people', lines(values)) };
+  }
+
+  test('merges with what is there, in every index', async () => {
+    const { add, find, load } = await setUp();
+    await add({ id: 50, name: 'old', tags: ['x'] });
+    const ids = seeded(1).shuffle(Array.from({ length: 200 }, (_, i) => i + 1).filter((id) => id !== 50));
+    expect(await load(ids.map((id) => ({ id, name: `n${id % 9}`, tags: id % 40 ? [] : ['x', 'x'] })))).toBe(199);
+    expect((await find()).map(({ id }) => id)).toEqual(Array.from({ length: 200 }, (_, i) => i + 1));
+    expect(await find({ where: { name: { eq: 'n3' } } })).toHaveLength(22);
+    const tagged = await find({ where: { tags: { some: { eq: 'x' } } } });
+    expect(tagged.map(({ id }) => id)).toEqual([40, 50, 80, 120, 160, 200]);
+  });
+
+  test('numbers documents in the order given, above every explicit id', async () => {
+    const { add, find, load } = await setUp();
+    await load([{ name: 'b' }, { id: 9, name: 'x' }, { name: 'a' }]);
+    expect((await find()).map(({ id, name }) => `${id}${name}`)).toEqual(['9x', '10b', '11a']);
+    expect((await add({ name: 'next' })).id).toBeGreaterThan(11);
+  });
+
+  test.each([
+    ['a bad value', { name: 5 }, 'BAD_USER_INPUT'],
+    ['a key that is stored', { id: 1, name: 'z' }, 'UNIQUE_VIOLATION'],
+    ['a key that came earlier', { id: 7, name: 'z' }, 'UNIQUE_VIOLATION'],
+    ['a unique value that is stored', { name: 'z', email: 'old@x' }, 'UNIQUE_VIOLATION'],
+    ['a unique value that came earlier', { name: 'z', email: 'a@x' }, 'UNIQUE_VIOLATION'],
+  ])('stops at %s, names the line and leaves nothing behind', async (_, bad, code) => {
+    const { store, add, find, load } = await setUp();
+    const old = await add({ id: 1, name: 'old', email: 'old@x' });
+    const rows = [{ id: 7, name: 'a', email: 'a@x' }, { name: 'b' }, bad, { name: 'c' }];
+    await expect(load(rows)).rejects.toMatchObject({ code, details: { line: 3 } });
+    expect(await find()).toEqual([old]);
+    expect(await store.withNewest(async ({ head }) => [head.claims, head.garbage])).toEqual([[], []]);
+  });
+
+  test('loses no write that races with it', async () => {
+    const { add, find, load } = await setUp();
+    const rows = Array.from({ length: 300 }, () => ({ name: 'imported' }));
+    const writer = async () => {
+      for (let i = 0; i < 10; i++) await add({ name: 'written' });
+    };
+    await Promise.all([load(rows), writer(), writer()]);
+    expect(await find({ where: { name: { eq: 'written' } } })).toHaveLength(20);
+    expect(await find()).toHaveLength(320);
+  });
+});
