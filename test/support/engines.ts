@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import type { Engine } from '../../src/storage/engine.js';
+import { openLmdbEngine } from '../../src/storage/lmdb/lmdb-engine.js';
 import { memoryEngine } from '../../src/storage/memory-engine.js';
 
 export const engines = ['memory', 'lmdb'] as const;
@@ -18,7 +19,6 @@ export async function openEngine(name: EngineName, { tiny = true } = {}): Promis
 }
 
 async function openOnDisk(tiny: boolean): Promise<Engine> {
-  const { openLmdbEngine } = await import('../../src/storage/lmdb/lmdb-engine.js');
   const folder = await mkdtemp(join(tmpdir(), 'canopyql-'));
   onTestFinished(() => rm(folder, { recursive: true, force: true }));
   return openLmdbEngine(folder, tiny ? { pageBytes: 128 } : {});

@@ -1,0 +1,215 @@
+/**
+ * The engine that keeps its trees on disk. LMDB brings atomic commits, snapshots and locking between processes, but it
+ * cannot count a range and its keys are short. So it stores the pages of our own counted, copy-on-write B+trees.
+ *
+ *     work out the new pages, holding no lock -> lock -> check that nothing moved -> swap the pages -> sync
+ *
+ * Invariant: every commit leaves each root leading to a whole tree, so a crash at any point needs no recovery.
+ */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { CanopyError } from '../../errors/canopy-error.js';
+import type { Diff } from '../diff.js';
+import type { Engine, Entry, PinnedReader, Scratch, TreeId } from '../engine.js';
+import { diskFailure } from './disk-failure.js';
+import { openStore, type StoreLease } from './open-store.js';
+import { PAGE_BYTES } from './page.js';
+import type { PageStore, Pin } from './page-store.js';
+import { emptyRoot, NO_CLAIM } from './records.js';
+import { openScratch } from './scratch.js';
+import { TreeReader } from './tree-reader.js';
+import { TreeWriter } from './tree-writer.js';
+import { Turns } from './turns.js';
+
+/** The slack lets the entries of a page grow a little before it splits. */
+const WRITE_FILL = 0.9;
+/** Appended pages wait in memory until they are worth a sync. */
+const STAGED_BYTES = 8 * 2 ** 20;
+/** A commit of this many removals holds the lock and the main thread for a few milliseconds. */
+const DROP_STEP_PAGES = 1_000;
+const CLAIM_POLL_MS = 1;
+
+/** Creates the folder if need be. A small `pageBytes` makes deep trees out of few entries. */
+export async function openLmdbEngine(folder: string, options: { pageBytes?: number } = {}): Promise<Engine> {
+  return new LmdbEngine(await openStore(folder), options.pageBytes ?? PAGE_BYTES);
+}
+
+class LmdbEngine implements Engine {
+  private readonly store: PageStore;
+  private readonly turns = new Turns();
+  private readonly pins = new Set<Pin>();
+  private readonly staged = new Map<TreeId, TreeWriter>();
+  /** The trees of the state last read, so that a root is decoded once for all its readers. */
+  private known = { stamp: -1, trees: new Map<TreeId, TreeReader>() };
+  /** Settles when the last change in line has. */
+  private queue: Promise<unknown> = Promise.resolve();
+  private closing: Promise<void> | undefined;
+
+  constructor(
+    private readonly lease: StoreLease,
+    private readonly pageBytes: number,
+  ) {
+    this.store = lease.store;
+  }
+
+  async read(): Promise<PinnedReader> {
+    this.checkOpen();
+    const pin = this.pin();
+    const { revision, stamp } = this.store.header(pin);
+    if (stamp !== this.known.stamp) this.known = { stamp, trees: new Map() };
+    const { trees } = this.known;
+    const find = (tree: TreeId): TreeReader => {
+      // LMDB may have freed the transaction, and a read through it could crash the process.
+      if (!this.pins.has(pin)) {
+        this.checkOpen();
+        throw new CanopyError('TRANSACTION_CLOSED', 'This read came after its transaction ended. Await it inside.');
+      }
+      let reader = trees.get(tree);
+      if (reader === undefined) {
+        reader = new TreeReader(this.store, tree, this.store.root(tree, pin));
+        trees.set(tree, reader);
+      }
+      return reader;
+    };
+    return {
+      revision,
+      async get(tree, keys) {
+        const found = find(tree);
+        return keys.map((key) => found.get(pin, key));
+      },
+      async rank(tree, keys) {
+        const found = find(tree);
+        return keys.map((key) => found.rank(pin, key));
+      },
+      scan: async (tree, range, reverse, limit) => find(tree).scan(pin, range, reverse, limit),
+      keyAt: async (tree, position) => find(tree).keyAt(pin, position),
+      release: () => this.unpin(pin),
+    };
+  }
+
+  write(revision: number, diff: Diff): Promise<boolean> {
+    return this.enqueue(async () => {
+      await this.saveStaged();
+      for (;;) {
+        this.store.refresh();
+        const header = this.store.header();
+        if (header.revision !== revision) return this.lose();
+        if (this.turns.mustWaitFor(header.claim)) await sleep(CLAIM_POLL_MS);
+        else if (await this.attempt(revision, diff)) return true;
+      }
+    });
+  }
+
+  append(tree: TreeId, entries: readonly Entry[]): Promise<void> {
+    return this.enqueue(async () => {
+      this.store.refresh();
+      const writer = this.staged.get(tree) ?? new TreeWriter(this.store, tree, this.pageBytes, 1);
+      if (!writer.isCurrent) {
+        this.staged.delete(tree);
+        const message = `Data folder "${this.store.folder}": another process dropped a tree that was being built. Try again.`;
+        throw new CanopyError('UNAVAILABLE', message);
+      }
+      writer.apply(entries);
+      this.staged.set(tree, writer);
+      const bytes = [...this.staged.values()].reduce((sum, each) => sum + each.bytes, 0);
+      if (bytes >= STAGED_BYTES) await this.saveStaged();
+    });
+  }
+
+  /** Each step queues anew, so that writes get their turn in between. */
+  async drop(tree: TreeId): Promise<void> {
+    for (let more = true; more; ) more = await this.enqueue(() => this.dropSome(tree));
+  }
+
+  async scratch(): Promise<Scratch> {
+    this.checkOpen();
+    return openScratch(this.store.folder);
+  }
+
+  close(): Promise<void> {
+    for (const pin of this.pins) this.unpin(pin);
+    this.closing ??= this.queue.then(() => this.lease.release());
+    return this.closing;
+  }
+
+  /** False if the store changed between working out the pages and taking the lock. */
+  private async attempt(revision: number, diff: Diff): Promise<boolean> {
+    const writers = Array.from(diff.trees(), (tree) => {
+      const writer = new TreeWriter(this.store, tree, this.pageBytes, WRITE_FILL);
+      writer.apply(Array.from(diff.changes(tree), ({ key, after }) => ({ key, value: after })));
+      return writer;
+    });
+    const applied = await this.store.commit(() => {
+      const header = this.store.header();
+      if (header.revision !== revision || this.turns.mustWaitFor(header.claim)) return false;
+      // An append or a drop changes a root and leaves the revision alone.
+      if (!writers.every((writer) => writer.isCurrent)) return false;
+      for (const writer of writers) writer.save();
+      this.store.putHeader({ revision: revision + 1, claim: NO_CLAIM });
+      return true;
+    });
+    if (applied) this.turns.won();
+    return applied;
+  }
+
+  private async lose(): Promise<false> {
+    this.turns.lost();
+    if (this.turns.claimOver(this.store.header().claim) === undefined) return false;
+    await this.store.commit(() => {
+      const claim = this.turns.claimOver(this.store.header().claim);
+      if (claim !== undefined) this.store.putHeader({ claim });
+    });
+    return false;
+  }
+
+  /** After a failure the pages stay in memory, so that no later write can publish a tree with a hole in it. */
+  private async saveStaged(): Promise<void> {
+    if (this.staged.size === 0) return;
+    await this.store.commit(() => {
+      // Only a drop can have changed a staged tree, and then its pages are not wanted.
+      for (const writer of this.staged.values()) if (writer.isCurrent) writer.save();
+      this.store.putHeader();
+    });
+    this.staged.clear();
+  }
+
+  /** Resolves to whether pages may remain. The root stays, empty, to remember which page ids are spent. */
+  private dropSome(tree: TreeId): Promise<boolean> {
+    this.staged.delete(tree);
+    return this.store.commit(() => {
+      const { nextId } = this.store.root(tree);
+      const ids = this.store.pageIds(tree, nextId, DROP_STEP_PAGES);
+      if (ids.length === 0) return false;
+      for (const id of ids) this.store.removePage(tree, id);
+      this.store.putRoot(tree, emptyRoot(nextId));
+      this.store.putHeader();
+      return ids.length === DROP_STEP_PAGES;
+    });
+  }
+
+  private async enqueue<T>(change: () => Promise<T>): Promise<T> {
+    this.checkOpen();
+    const outcome = this.queue.then(change);
+    this.queue = outcome.catch(() => undefined);
+    return outcome;
+  }
+
+  private pin(): Pin {
+    try {
+      const pin = this.store.pin();
+      this.pins.add(pin);
+      return pin;
+    } catch (error) {
+      throw diskFailure(this.store.folder, 'a read could not start', error);
+    }
+  }
+
+  private unpin(pin: Pin): void {
+    if (this.pins.delete(pin)) pin.transaction.done();
+  }
+
+  private checkOpen(): void {
+    if (this.closing !== undefined) {
+      throw new CanopyError('UNAVAILABLE', 'The database is closed. Open it again to use it.');
+    }
+  }
+}

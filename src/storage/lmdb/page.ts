@@ -1,0 +1,134 @@
+/**
+ * The one format of all pages, leaves and branches alike.
+ *
+ *     offset width (1) | entries (2) | where each key and each value starts | key value key value ...
+ *
+ * Offsets take two bytes, or four in a page too long for that. Numbers are written most significant byte first.
+ * A branch's keys are separators, the first of them empty, and its values are refs.
+ */
+import { slot } from '../../btree/node.js';
+import { type Bytes, fromUint53, readUint } from '../../keys/bytes.js';
+
+/** With LMDB's header of 24 bytes, this fills exactly one of its overflow pages. */
+export const PAGE_BYTES = 4072;
+export const HEADER_BYTES = 3;
+/** What an entry takes besides its key and value. */
+export const ENTRY_BYTES = 4;
+export const NUMBER_BYTES = 7;
+
+/** Counts from 1 within a tree, and is never used twice. */
+export type PageId = number;
+
+/** A page's id, then the number of entries under it. Any further bytes are a summary, which readers pass over. */
+export type Ref = Bytes;
+
+export function makeRef(id: PageId, count: number): Ref {
+  return fromUint53(id) + fromUint53(count);
+}
+
+export function idOf(ref: Ref): PageId {
+  return readUint(ref, 0, NUMBER_BYTES);
+}
+
+export function countOf(ref: Ref): number {
+  return readUint(ref, NUMBER_BYTES, NUMBER_BYTES);
+}
+
+export interface Contents {
+  readonly keys: readonly Bytes[];
+  readonly values: readonly Bytes[];
+}
+
+export function encodePage({ keys, values }: Contents): Buffer {
+  let body = '';
+  for (let i = 0; i < keys.length; i++) body += slot(keys, i) + slot(values, i);
+  const width = HEADER_BYTES + keys.length * ENTRY_BYTES + body.length > 0xffff ? 4 : 2;
+  let offset = HEADER_BYTES + keys.length * 2 * width;
+  const page = Buffer.allocUnsafe(offset + body.length);
+  page.writeUInt8(width, 0);
+  page.writeUInt16BE(keys.length, 1);
+  page.write(body, offset, 'latin1');
+  for (let field = 0; field < keys.length * 2; field++) {
+    page.writeUIntBE(offset, HEADER_BYTES + field * width, width);
+    offset += slot(field & 1 ? values : keys, field >>> 1).length;
+  }
+  return page;
+}
+
+/** Reads a page in place, making strings only of what is asked for. */
+export class Page {
+  readonly size: number;
+  private readonly wide: boolean;
+
+  constructor(private readonly bytes: Buffer) {
+    this.wide = bytes[0] === 4;
+    this.size = this.uint16(1);
+  }
+
+  key(index: number): Bytes {
+    return this.bytes.toString('latin1', this.start(2 * index), this.start(2 * index + 1));
+  }
+
+  /** How many keys sort before `key`. */
+  lowerBound(key: Bytes): number {
+    let low = 0;
+    for (let high = this.size; low < high; ) {
+      const middle = (low + high) >>> 1;
+      if (this.compare(middle, key) < 0) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  get(key: Bytes): Bytes | undefined {
+    const index = this.lowerBound(key);
+    if (index === this.size || this.compare(index, key) !== 0) return undefined;
+    return this.bytes.toString('latin1', this.start(2 * index + 1), this.start(2 * index + 2));
+  }
+
+  /** The entries from `from` up to `to`. They are cut from one string, since each call into Node costs more than a cut. */
+  contents(from = 0, to = this.size): { keys: Bytes[]; values: Bytes[] } {
+    const base = this.start(2 * from);
+    const text = this.bytes.toString('latin1', base, this.start(2 * to));
+    const keys: Bytes[] = [];
+    const values: Bytes[] = [];
+    for (let index = from, end = 0; index < to; index++) {
+      const middle = this.start(2 * index + 1) - base;
+      keys.push(text.slice(end, middle));
+      end = this.start(2 * index + 2) - base;
+      values.push(text.slice(middle, end));
+    }
+    return { keys, values };
+  }
+
+  private compare(index: number, key: Bytes): number {
+    const start = this.start(2 * index);
+    const length = this.start(2 * index + 1) - start;
+    for (let i = 0, shared = Math.min(length, key.length); i < shared; i++) {
+      const order = (this.bytes[start + i] ?? 0) - key.charCodeAt(i);
+      if (order !== 0) return order;
+    }
+    return length - key.length;
+  }
+
+  /** Keys are the even fields and values the odd ones. The field after the last starts where the page ends. */
+  private start(field: number): number {
+    if (field === 2 * this.size) return this.bytes.length;
+    return this.wide ? this.bytes.readUInt32BE(HEADER_BYTES + 4 * field) : this.uint16(HEADER_BYTES + 2 * field);
+  }
+
+  private uint16(at: number): number {
+    return ((this.bytes[at] ?? 0) << 8) | (this.bytes[at + 1] ?? 0);
+  }
+}
+
+/** The child of a branch in which `key` belongs: the last whose separator is not above it. */
+export function route(separators: readonly Bytes[], key: Bytes): number {
+  let low = 1;
+  for (let high = separators.length; low < high; ) {
+    const middle = (low + high) >>> 1;
+    if (slot(separators, middle) <= key) low = middle + 1;
+    else high = middle;
+  }
+  return low - 1;
+}

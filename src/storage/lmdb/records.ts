@@ -1,0 +1,63 @@
+/** The two kinds of record that change in place: the store's header, and each tree's root. */
+import { type Bytes, fromUint53, readUint } from '../../keys/bytes.js';
+import { makeRef, NUMBER_BYTES, type PageId, type Ref } from './page.js';
+
+const MAGIC = 'canopyql';
+export const PAGE_FORMAT = 1;
+
+export interface Header {
+  readonly revision: number;
+  /** Counts commits of every kind, where `revision` counts only writes. Equal stamps mean equal contents. */
+  readonly stamp: number;
+  readonly claim: Claim;
+}
+
+/** A writer's request that the others let it go next. */
+export interface Claim {
+  readonly owner: number;
+  /** How many races in a row the owner has lost. */
+  readonly losses: number;
+  /** When it lapses, in milliseconds since 1970. */
+  readonly until: number;
+}
+
+export const NO_CLAIM: Claim = { owner: 0, losses: 0, until: 0 };
+
+export function encodeHeader({ revision, stamp, claim }: Header): Bytes {
+  return MAGIC + [PAGE_FORMAT, revision, stamp, claim.owner, claim.losses, claim.until].map(fromUint53).join('');
+}
+
+export function decodeHeader(bytes: Bytes | undefined): Header {
+  if (bytes === undefined) return { revision: 0, stamp: 0, claim: NO_CLAIM };
+  const claim = { owner: field(bytes, 3), losses: field(bytes, 4), until: field(bytes, 5) };
+  return { revision: field(bytes, 1), stamp: field(bytes, 2), claim };
+}
+
+/** Undefined if the bytes are no header. */
+export function formatOf(bytes: Bytes | undefined): number | undefined {
+  return bytes?.startsWith(MAGIC) ? field(bytes, 0) : undefined;
+}
+
+function field(header: Bytes, index: number): number {
+  return readUint(header, MAGIC.length + index * NUMBER_BYTES, NUMBER_BYTES);
+}
+
+export interface Root {
+  /** The number of levels: 0 in an empty tree, whose `ref` names no page. */
+  readonly height: number;
+  readonly nextId: PageId;
+  readonly ref: Ref;
+}
+
+export function emptyRoot(nextId: PageId): Root {
+  return { height: 0, nextId, ref: makeRef(0, 0) };
+}
+
+export function encodeRoot({ height, nextId, ref }: Root): Bytes {
+  return String.fromCharCode(height) + fromUint53(nextId) + ref;
+}
+
+export function decodeRoot(bytes: Bytes | undefined): Root {
+  if (bytes === undefined) return emptyRoot(1);
+  return { height: bytes.charCodeAt(0), nextId: readUint(bytes, 1, NUMBER_BYTES), ref: bytes.slice(1 + NUMBER_BYTES) };
+}
