@@ -51,7 +51,10 @@ export function fitRow(row: FileRow, collection: CollectionModel): SourceRow {
   const { line } = row;
 
   function fitFields(object: object, fields: ReadonlyMap<string, FieldModel> | undefined, prefix: string): object {
-    const entries = Object.entries(object).map(([name, value]) => [name, fit(value, fields?.get(name), prefix + name)]);
+    // A name that is no field is the first thing to report, so its value is left alone.
+    const entries = Object.entries(object).map(([name, value]) =>
+      fields?.has(name) === false ? [name, value] : [name, fit(value, fields?.get(name), prefix + name)],
+    );
     return Object.fromEntries(entries);
   }
 

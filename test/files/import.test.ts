@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { collection, defineSchema, f, open } from 'canopyql';
 import { expect, onTestFinished, test } from 'vitest';
 import { importFile } from '../../src/files/import.js';
+import { runOperation } from '../../src/graphql/run.js';
 import { folderWith } from '../support/cli.js';
 
 const parts = collection('Part', {
@@ -19,7 +20,8 @@ async function importing(content) {
   const folder = folderWith({ 'parts.json': content });
   const db = await open(defineSchema({ collections: { parts } }), { data: ':memory:' });
   onTestFinished(() => db.close());
-  return { stored: db.collection('parts'), done: importFile(db, 'parts', join(folder, 'parts.json')) };
+  const stored = async (query) => (await runOperation(db, { query })).data;
+  return { stored, done: importFile(db, 'parts', join(folder, 'parts.json')) };
 }
 
 test('19-digit integers reach bigInt fields exactly, at any depth', async () => {
@@ -27,10 +29,8 @@ test('19-digit integers reach bigInt fields exactly, at any depth', async () => 
     '{"id":1,"serial":9223372036854775807,"box":{"serials":[-1234567890123456789]},"weight":100000000000000000000}',
   );
   expect(await done).toBe(1);
-  expect(await stored.get(1)).toMatchObject({
-    serial: 9223372036854775807n,
-    box: { serials: [-1234567890123456789n] },
-    weight: 1e20,
+  expect(await stored('{ part(id: 1) { serial box { serials } weight } }')).toEqual({
+    part: { serial: '9223372036854775807', box: { serials: ['-1234567890123456789'] }, weight: 1e20 },
   });
 });
 
@@ -49,5 +49,5 @@ test.each([
   const error = await done.catch((thrown) => thrown);
   expect(error.message).toMatch(/parts\.json, line 3: .* Nothing was imported\.$/);
   expect(error.message.split('line 3')[1]).toMatch(message);
-  expect(await stored.count()).toBe(0);
+  expect(await stored('{ parts { totalCount } }')).toEqual({ parts: { totalCount: 0 } });
 });
