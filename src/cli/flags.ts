@@ -1,5 +1,6 @@
 /** The flags that every command takes, and the database that they name. */
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { DEFAULT_DATA } from '../database/open.js';
 import { LIMIT_NAMES, LIMITS, type Limits, limitFlag, resolveLimits } from '../errors/limits.js';
 import { type Database, open } from '../index.js';
 import { loadSchema } from './schema-file.js';
@@ -35,7 +36,7 @@ export function databaseCommand(name: string, description: string): Command {
   const command = new Command(name)
     .description(description)
     .addOption(flag('--schema <file>', 'module whose default export is the schema (default: ./schema.ts)'))
-    .addOption(flag('--data <folder>', 'where the data is kept, or :memory:').default('./.canopyql'));
+    .addOption(flag('--data <folder>', 'where the data is kept, or :memory:').default(DEFAULT_DATA));
   for (const limit of LIMIT_NAMES) {
     const option = flag(`${limitFlag(limit)} <n>`, LIMITS[limit].counts).argParser(wholeNumber(1));
     command.addOption(option.default(LIMITS[limit].default).helpGroup('Limits:'));

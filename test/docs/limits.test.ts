@@ -12,6 +12,6 @@ test('docs/cli.md lists every limit as src/errors/limits.ts states it', () => {
   const rows = LIMIT_NAMES.map(
     (name) => `| \`${name}\` | \`${limitFlag(name)}\` | ${amount(LIMITS[name].default)} | ${LIMITS[name].counts} |`,
   );
-  const page = readFileSync(join(ROOT, 'docs/cli.md'), 'utf8');
+  const page = readFileSync(join(ROOT, 'docs/cli.md'), 'utf8').replace(/ +/g, ' ');
   expect(page.match(/^\| `\w+` \| `--max-.*/gm)).toEqual(rows);
 });

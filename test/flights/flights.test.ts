@@ -84,9 +84,9 @@ test.each(readdirSync(EXAMPLES).sort())('the example %s gives the right answer',
 });
 
 test("a route's miles agree with the distance that its flights report", async () => {
-  const route = await db.collection('routes').get(['LAS', 'PHL']);
+  const { data } = await runOperation(db, { query: '{ route(origin: "LAS", destination: "PHL") { miles } }' });
   const { distance } = flights.find(({ origin, destination }) => origin === 'LAS' && destination === 'PHL');
-  expect(route.miles / distance).toBeCloseTo(1, 2);
+  expect(data.route.miles / distance).toBeCloseTo(1, 2);
 });
 
 test('schema/flights.graphql is current: `npm run sdl` prints it again', () => {
