@@ -1,0 +1,112 @@
+import DataLoader from 'dataloader';
+import { getDocuments } from '../database/reading.js';
+import { CanopyError, present } from '../errors/canopy-error.js';
+import { type Limits, limitExceeded } from '../errors/limits.js';
+import { grouped } from '../errors/phrases.js';
+import type { Form, IndexModel } from '../schema/model.js';
+import type { Document } from '../schema/present.js';
+import type { Source } from '../transaction/source.js';
+import type { Transaction } from '../transaction/transaction.js';
+
+type Loader = DataLoader<unknown, Document | undefined>;
+
+/**
+ * How many reads of one operation run at once. Without a bound, a thousand nested pages would all be in memory before
+ * the first of them was counted against the response limit.
+ */
+const LANES = 32;
+
+/** What the resolvers of one attempt at an operation share. A mutation that is run again gets a new one. */
+export class Context {
+  readonly source: Source;
+  /** Set once the response holds too many documents. The whole operation then fails with it. */
+  overflow: CanopyError | undefined;
+
+  readonly #transaction: Transaction | undefined;
+  readonly #limits: Limits;
+  readonly #loaders: Record<Form, Map<IndexModel, Loader>> = { native: new Map(), wire: new Map() };
+  /** The last read of each lane. */
+  readonly #lanes: Promise<unknown>[] = [];
+  #reads = 0;
+  #documents = 0;
+  #ended = false;
+
+  /** In a mutation, `transaction` is the source. */
+  constructor(limits: Limits, source: Source, transaction?: Transaction) {
+    this.#limits = limits;
+    this.source = source;
+    this.#transaction = transaction;
+  }
+
+  get transaction(): Transaction {
+    return present(this.#transaction);
+  }
+
+  /** Runs `work` in its turn, unless the operation has failed by then. `work` must not wait for another such read. */
+  read<T>(work: () => Promise<T>): Promise<T> {
+    const start = async (): Promise<T> => {
+      if (this.overflow) throw this.overflow;
+      if (this.#ended) throw new CanopyError('TRANSACTION_CLOSED', 'The operation has already ended.');
+      return work();
+    };
+    const lane = this.#reads++ % LANES;
+    const read = this.#lanes[lane]?.then(start, start) ?? start();
+    this.#lanes[lane] = read;
+    return read;
+  }
+
+  /**
+   * One document by key, fetched together with the others that are asked for in the same tick. Nothing is kept from
+   * one batch to the next, so a read that follows a write sees it.
+   */
+  async load(index: IndexModel, key: unknown, form: Form): Promise<Document | undefined> {
+    const loaders = this.#loaders[form];
+    const loader =
+      loaders.get(index) ??
+      new DataLoader((keys) => this.read(() => fetchDistinct(this.source, index, keys, form)), { cache: false });
+    loaders.set(index, loader);
+    const document = await loader.load(key);
+    return document && this.admitOne(document);
+  }
+
+  /** Counts documents that are about to enter the response. */
+  admit(documents: Document[]): Document[] {
+    const limit = this.#limits.responseDocuments;
+    this.#documents += documents.length;
+    if (this.#documents <= limit) return documents;
+    const problem = `The response would hold more than ${grouped(limit)} documents. Ask for smaller pages.`;
+    this.overflow ??= limitExceeded('responseDocuments', problem);
+    throw this.overflow;
+  }
+
+  admitOne(document: Document): Document {
+    this.admit([document]);
+    return document;
+  }
+
+  /**
+   * GraphQL answers as soon as a field that cannot be null fails, while its siblings may still be reading. This
+   * refuses their later reads and waits for the running ones, so that none outlives the source.
+   */
+  async end(): Promise<void> {
+    this.#ended = true;
+    await Promise.allSettled(this.#lanes);
+  }
+}
+
+/** Reads each distinct key once, and gives one result for each of `keys`. */
+async function fetchDistinct(source: Source, index: IndexModel, keys: readonly unknown[], form: Form) {
+  const ids = keys.map(identify);
+  const distinct = new Map(ids.map((id, position) => [id, keys[position]]));
+  const documents = await getDocuments(source, index, [...distinct.values()], form);
+  const found = new Map([...distinct.keys()].map((id, position) => [id, documents[position]]));
+  return ids.map((id) => found.get(id));
+}
+
+/** A value that is the same only for equal keys. A part of an unknown class is left as it is, equal only to itself. */
+function identify(key: unknown): unknown {
+  if (key instanceof Date) return key.getTime();
+  if (!Array.isArray(key)) return key;
+  const parts = key.map(identify);
+  return parts.some((part) => typeof part === 'object') ? key : JSON.stringify(parts.map(String));
+}

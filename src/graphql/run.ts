@@ -1,0 +1,44 @@
+import { type ExecutionResult, type FormattedExecutionResult, GraphQLError } from 'graphql';
+import { type Database, storeOf } from '../database/database.js';
+import { badInput } from '../errors/canopy-error.js';
+import { show } from '../errors/phrases.js';
+import { parseDocument, validateDocument } from './document.js';
+import { type Logger, requestError } from './errors.js';
+import { executeOperation } from './execute.js';
+import { buildGraphQLSchema } from './schema.js';
+import type { Variables } from './variables.js';
+
+/** One GraphQL request, as it would be posted to the server. */
+export interface OperationRequest {
+  readonly query: string;
+  readonly variables?: Variables | null;
+  readonly operationName?: string | null;
+}
+
+/** Runs one operation through the same steps as the server, with no HTTP. Its failures are in `errors`. */
+export async function runOperation(
+  db: Database,
+  request: OperationRequest,
+  logger: Logger = console,
+): Promise<FormattedExecutionResult> {
+  const { errors, ...rest } = await answer(db, request, logger);
+  return errors ? { errors: errors.map((error) => error.toJSON()), ...rest } : rest;
+}
+
+async function answer(db: Database, request: OperationRequest, logger: Logger): Promise<ExecutionResult> {
+  const { query, variables, operationName } = request;
+  const store = storeOf(db);
+  const schema = buildGraphQLSchema(store.schema);
+  if (typeof (variables ?? {}) !== 'object' || Array.isArray(variables)) {
+    return { errors: [requestError(badInput(`variables: expected an object, but got ${show(variables)}.`))] };
+  }
+  try {
+    const document = parseDocument(query, store.limits);
+    const errors = validateDocument(schema, document, store.limits);
+    if (errors.length > 0) return { errors };
+    return executeOperation(store, { schema, document, variableValues: variables, operationName }, logger);
+  } catch (error) {
+    if (error instanceof GraphQLError) return { errors: [error] };
+    throw error;
+  }
+}

@@ -1,0 +1,69 @@
+import type { CollectionModel, FieldModel } from '../../schema/model.js';
+import { type Document, idOf, nativeToWire } from '../../schema/present.js';
+import { type Catalog, type ObjectType, type Output, type OutputField, outputList } from './catalog.js';
+import { Stem } from './names.js';
+
+type Fields = ReadonlyMap<string, FieldModel>;
+/** A document, or an object inside one, in native form. */
+type Native = Readonly<Record<string, unknown>>;
+
+/** A collection's own type, without its relations, which can be added only once every such type exists. */
+export function documentType(catalog: Catalog, collection: CollectionModel): ObjectType<Document> {
+  const stem = Stem.of(collection);
+  const description = collection.description ?? `A document of \`${collection.name}\`.`;
+  return catalog.object<Document>({ name: stem.typeName, origin: stem.role('type'), description }, [
+    ...storedFields(catalog, collection.fields, stem),
+    {
+      name: '_id',
+      type: 'ID',
+      description: 'The primary key as a string. Select it, and Apollo and urql can normalise the document.',
+      resolve: (document) => idOf(collection, document),
+    },
+    {
+      name: '_version',
+      type: 'DocumentVersion',
+      description: 'Rises with each write. Pass it as `ifVersion` to write only if no one else has.',
+      resolve: (document) => document._version,
+    },
+  ]);
+}
+
+export function describeField(field: FieldModel, stem: Stem): string {
+  return field.description ?? `The value of \`${stem.place}\`.`;
+}
+
+function storedFields(catalog: Catalog, fields: Fields, parent: Stem): OutputField<Native>[] {
+  return [...fields].map(([name, field]) => {
+    const stem = parent.child(name);
+    // An object stays native, so that its own fields are converted only if they are selected.
+    const staysNative = innermost(field).kind === 'object';
+    return {
+      name,
+      origin: stem.origin,
+      description: describeField(field, stem),
+      type: outputType(catalog, field, stem),
+      nullable: field.optional,
+      resolve(native) {
+        const value = Object.hasOwn(native, name) ? (native[name] ?? null) : null;
+        return value === null || staysNative ? value : nativeToWire(field, value);
+      },
+    };
+  });
+}
+
+function outputType(catalog: Catalog, field: FieldModel, stem: Stem): Output | undefined {
+  if (field.kind === 'list') {
+    const element = outputType(catalog, field.element, stem);
+    return element && outputList(element, field.element.optional);
+  }
+  if (field.kind !== 'object') return catalog.leaf(field, stem);
+  return catalog.objectUnlessEmpty(
+    { name: stem.typeName, origin: stem.role('type'), description: describeField(field, stem) },
+    storedFields(catalog, field.fields, stem),
+  );
+}
+
+/** The field itself or, for lists, what they finally hold. */
+export function innermost(field: FieldModel): FieldModel {
+  return field.kind === 'list' ? innermost(field.element) : field;
+}

@@ -1,0 +1,83 @@
+/** The fields that lead to documents: look-ups and connections on `Query`, and relations between documents. */
+import { inverseFilter, relatedKey } from '../../database/reading.js';
+import type { IndexModel, RelationModel } from '../../schema/model.js';
+import { Connection, type ConnectionArguments } from '../connection.js';
+import type { Catalog, Named, OutputField } from './catalog.js';
+import { type CollectionTypes, keyArguments } from './collection.js';
+import { lowerFirst, memberOrigin, pluralOrigin, Stem, upperFirst } from './names.js';
+
+export function addQueries(catalog: Catalog, types: CollectionTypes): void {
+  const { collection } = types;
+  const single = lowerFirst(collection.typeName);
+
+  function lookUp(index: IndexModel, named: Named): OutputField<unknown> {
+    const { args, keyOf } = keyArguments(catalog, index);
+    return {
+      ...named,
+      type: types.document,
+      nullable: true,
+      args,
+      resolve: (_root, given: Record<string, unknown>, context) => context.load(index, keyOf(given), 'wire'),
+    };
+  }
+
+  catalog.addQueries([
+    lookUp(collection.primary, {
+      name: single,
+      origin: Stem.of(collection).role('look-up by key'),
+      description: `The \`${collection.typeName}\` with this key, or null.`,
+    }),
+    ...[...collection.indexes]
+      .filter(([, index]) => index.unique)
+      .map(([name, index]) =>
+        lookUp(index, {
+          name: `${single}By${upperFirst(name)}`,
+          origin: memberOrigin('unique index', `${collection.typeName}.${name}`),
+          description: `The \`${collection.typeName}\` with this key in the unique index \`${name}\`, or null.`,
+        }),
+      ),
+    {
+      name: collection.name,
+      origin: pluralOrigin(collection, 'connection'),
+      description: `Filters, orders, counts and pages through \`${collection.name}\`.`,
+      type: types.connection,
+      args: types.connectionArguments,
+      resolve: (_root, args: ConnectionArguments, context) => new Connection(context, collection, args),
+    },
+  ]);
+}
+
+export function addRelation(
+  catalog: Catalog,
+  relation: RelationModel,
+  source: CollectionTypes,
+  target: CollectionTypes,
+): void {
+  const place = `${relation.source.typeName}.${relation.name}`;
+  const by = relation.by.map((path) => `\`${path.name}\``).join(', ');
+  catalog.addFields(source.document, [
+    {
+      name: relation.name,
+      origin: memberOrigin('relation', place),
+      description: `The \`${relation.target.typeName}\` whose key is ${by}, or null if there is none.`,
+      type: target.document,
+      nullable: true,
+      resolve(document, _args, context) {
+        const key = relatedKey(relation, document);
+        return key === undefined ? null : context.load(relation.target.primary, key, 'native');
+      },
+    },
+  ]);
+  if (relation.inverse === undefined) return;
+  catalog.addFields(target.document, [
+    {
+      name: relation.inverse,
+      origin: memberOrigin('inverse of the relation', place),
+      description: `The \`${relation.source.name}\` whose \`${relation.name}\` is this document.`,
+      type: source.connection,
+      args: source.connectionArguments,
+      resolve: (document, args: ConnectionArguments, context) =>
+        new Connection(context, relation.source, args, inverseFilter(relation, document)),
+    },
+  ]);
+}
