@@ -12,14 +12,22 @@ export type EngineName = (typeof engines)[number];
 
 /** An empty engine that lasts as long as the test. With `tiny` nodes, a few dozen entries make a deep tree. */
 export async function openEngine(name: EngineName, { tiny = true } = {}): Promise<Engine> {
-  const engine = name === 'memory' ? memoryEngine(tiny ? { nodeSize: 4 } : {}) : await openOnDisk(tiny);
-  // These hooks run last first, so the engine closes before its folder goes.
-  onTestFinished(() => engine.close());
-  return engine;
+  if (name === 'lmdb') return openOnDisk(await temporaryFolder(), tiny ? { pageBytes: 128 } : {});
+  return closedAfterTest(memoryEngine(tiny ? { nodeSize: 4 } : {}));
 }
 
-async function openOnDisk(tiny: boolean): Promise<Engine> {
+export async function openOnDisk(folder: string, options: { pageBytes?: number } = {}): Promise<Engine> {
+  return closedAfterTest(await openLmdbEngine(folder, options));
+}
+
+export async function temporaryFolder(): Promise<string> {
   const folder = await mkdtemp(join(tmpdir(), 'canopyql-'));
   onTestFinished(() => rm(folder, { recursive: true, force: true }));
-  return openLmdbEngine(folder, tiny ? { pageBytes: 128 } : {});
+  return folder;
+}
+
+/** These hooks run last first, so an engine closes before its folder goes. */
+function closedAfterTest(engine: Engine): Engine {
+  onTestFinished(() => engine.close());
+  return engine;
 }

@@ -11,6 +11,7 @@ export const DATA_FILE = 'data.mdb';
 
 /** Where the fields lie in each of the two meta pages that start the file, on a 64-bit machine. */
 const META = { magic: 24, version: 28, pageSize: 48, lastPage: 144, bytes: 152 };
+const IS_32_BIT = ['arm', 'ia32'].includes(process.arch);
 const LMDB_MAGIC = 0xbeefc0de;
 const LMDB_VERSION = 2;
 
@@ -32,7 +33,7 @@ function truncated(folder: string): CanopyError {
 }
 
 export async function checkDataFile(folder: string): Promise<void> {
-  if (holdsLastPage(folder)) return;
+  if (IS_32_BIT || holdsLastPage(folder)) return;
   // A sound file can be short too, since LMDB does not write a page that it took and freed in one commit.
   const lmdb = createRequire(import.meta.url).resolve('lmdb');
   await promisify(execFile)(process.execPath, ['--input-type=commonjs', '-e', READ_EVERYTHING, lmdb, folder]).catch(

@@ -1,0 +1,95 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { fromUint32 } from '../../src/keys/bytes.js';
+import { Diff } from '../../src/storage/diff.js';
+import { openStore } from '../../src/storage/lmdb/open-store.js';
+import { countOf, encodePage, idOf, PAGE_BYTES } from '../../src/storage/lmdb/page.js';
+import { openOnDisk, temporaryFolder } from '../support/engines.js';
+import { seeded } from '../support/random.js';
+import { TreeModel } from '../support/tree-model.js';
+
+async function setUp(pageBytes) {
+  const folder = await temporaryFolder();
+  const engine = await openOnDisk(folder, { pageBytes });
+  const { store, release } = await openStore(folder);
+  onTestFinished(release);
+  let revision = 0;
+  return {
+    engine,
+    write: async (diff) => expect(await engine.write(revision++, diff)).toBe(true),
+    inspect: (tree) => inspect(store, tree, pageBytes),
+  };
+}
+
+/** Checks the invariants of a stored tree, and that no page has leaked. */
+function inspect(store, tree, pageBytes) {
+  store.refresh();
+  const root = store.root(tree);
+  const [ids, entries, leafBytes] = [[], [], []];
+  function walk(ref, level, low, high) {
+    const { keys, values } = store.page(tree, idOf(ref)).contents();
+    const bytes = encodePage({ keys, values }).length;
+    const start = entries.length;
+    ids.push(idOf(ref));
+    if (level === 1) {
+      entries.push(...keys.map((key, i) => ({ key, value: values[i] })));
+      leafBytes.push(bytes);
+      if (keys[0] < low || keys.at(-1) >= high) expect.fail('A key lies outside its separators.');
+    } else for (const [i, child] of values.entries()) walk(child, level - 1, i ? keys[i] : low, keys[i + 1] ?? high);
+    if (keys.length === 0 || entries.length - start !== countOf(ref)) expect.fail('A page is empty or miscounted.');
+    if (bytes > pageBytes && keys.length > Math.min(level, 2)) expect.fail('A page is too large.');
+  }
+  if (root.height > 0) walk(root.ref, root.height, '', '\xff');
+  expect(store.pageIds(tree, 2 ** 40, 2 ** 30)).toEqual(ids.sort((a, b) => a - b));
+  const fill = leafBytes.reduce((sum, bytes) => sum + bytes, 0) / (leafBytes.length * pageBytes);
+  return { entries, fill, height: root.height };
+}
+
+test.each([64, 128, 512])('random growth and shrinking keep the invariants (pages of %i bytes)', async (pageBytes) => {
+  const [{ write, inspect }, random, model] = [await setUp(pageBytes), seeded(pageBytes), new TreeModel()];
+  for (let round = 0; round < 60; round++) {
+    const diff = new Diff();
+    for (let step = random.pick([1, 10, 200]); step > 0; step--) {
+      const key = fromUint32(random.int(0, 1_500)) + (random.chance(0.02) ? 'k'.repeat(600) : '');
+      model.write(diff, 1, key, 'v'.repeat(random.chance(0.02) ? 700 : random.int(0, 9)));
+    }
+    if (random.chance(0.3)) {
+      const [low, high] = [fromUint32(random.int(0, 700)), fromUint32(random.int(700, 1_600))];
+      const share = random.pick([0.5, 0.95, 1]);
+      for (const { key } of model.entries(1, { low, high })) if (random.chance(share)) model.write(diff, 1, key);
+    }
+    await write(diff);
+    expect(inspect(1).entries).toEqual(model.entries(1));
+  }
+});
+
+test('ascending inserts leave pages well filled, and deletes give pages and levels back', async () => {
+  const [{ write, inspect }, model] = [await setUp(PAGE_BYTES), new TreeModel()];
+  const change = (from, to, value, skip = () => false) => {
+    const diff = new Diff();
+    for (let i = from; i < to; i++) if (!skip(i)) model.write(diff, 1, fromUint32(i), value);
+    return write(diff);
+  };
+  for (let i = 0; i < 3_000; i += 20) await change(i, i + 20, 'v'.repeat(60));
+  expect(inspect(1).fill).toBeGreaterThan(0.85);
+  await change(0, 3_000, undefined, (i) => i % 10 === 0);
+  expect(inspect(1).fill).toBeGreaterThan(0.3);
+  await change(1, 3_000, undefined);
+  expect(inspect(1)).toMatchObject({ height: 1, entries: model.entries(1) });
+});
+
+test('an append of many commits fills its pages, and a drop of many steps frees them all', async () => {
+  const { engine, write, inspect } = await setUp(PAGE_BYTES);
+  const value = 'v'.repeat(190);
+  for (let i = 0; i < 50_000; i += 500) {
+    await engine.append(
+      1,
+      Array.from({ length: 500 }, (_, j) => ({ key: fromUint32(i + j), value })),
+    );
+  }
+  await write(new Diff());
+  const { entries, fill } = inspect(1);
+  expect(entries.length).toBe(50_000);
+  expect(fill).toBeGreaterThan(0.95);
+  await engine.drop(1);
+  expect(inspect(1).height).toBe(0);
+});
