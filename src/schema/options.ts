@@ -2,7 +2,7 @@
 import { badInput, type CanopyError } from '../errors/canopy-error.js';
 import { didYouMean, show } from '../errors/phrases.js';
 import { ADDED_FIELDS } from './readers.js';
-import { isPlainObject } from './records.js';
+import { isPlainObject, isRecord } from './records.js';
 
 const GRAPHQL_NAME = /^[A-Za-z_]\w*$/;
 
@@ -25,6 +25,7 @@ export function readOptions(given: unknown, known: readonly string[], place: str
 export function readNamed(given: unknown, what: string, place: string): [string, unknown][] {
   if (given === undefined) return [];
   if (isPlainObject(given)) return Object.entries(given);
+  if (!isRecord(given)) throw mistake(place, `${what} must be an object with a name for each, not ${show(given)}.`);
   // In an object literal, `__proto__: x` makes x the prototype instead of an entry.
   throw mistake(place, `${what} must be a plain object, with a name other than "__proto__" for each.`);
 }

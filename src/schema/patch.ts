@@ -17,7 +17,7 @@ import {
 import { toWire } from './present.js';
 import { readerOf, refuseUnknownFields, runChecks } from './readers.js';
 import { isRecord } from './records.js';
-import { isNot, placed, Rejection, tooDeep, within } from './rejection.js';
+import { isNot, nullNotAllowed, placed, Rejection, tooDeep, within } from './rejection.js';
 import { SCALAR_READERS } from './scalars.js';
 
 export interface Patch {
@@ -97,11 +97,19 @@ function givenFields(fields: Fields, input: unknown, depth: number, reading: Rea
 }
 
 function replacement(field: FieldModel, input: unknown, reading: Reading, depth: number): () => Value {
+  // The reader would fall back on the default, and so wipe a stored value that the caller gave no replacement for.
+  if (input === null && !field.optional) throw nullNotAllowed();
   const read = () => readerOf(field)(input, reading, depth);
-  // A default may be a function, of which each document is owed its own result.
-  if (input === null && field.makeDefault !== undefined) return read;
   const value = read();
-  return () => value;
+  if (!holdsDefault(field)) return () => value;
+  // A default may be a function, of which each document is owed its own result.
+  const unused = [value];
+  return () => unused.pop() ?? read();
+}
+
+function holdsDefault(field: FieldModel): boolean {
+  const inner = field.kind === 'list' ? [field.element] : field.kind === 'object' ? [...field.fields.values()] : [];
+  return inner.some((part) => part.makeDefault !== undefined || holdsDefault(part));
 }
 
 function increment(field: FieldModel, input: unknown): (stored: Value) => Value {

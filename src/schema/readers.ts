@@ -7,7 +7,7 @@ import { jsonText } from './json.js';
 import type { Data, FieldModel, Reading, Value } from './model.js';
 import { toNative } from './present.js';
 import { isRecord } from './records.js';
-import { isNot, notAField, Rejection, tooDeep, within } from './rejection.js';
+import { isNot, notAField, nullNotAllowed, Rejection, tooDeep, within } from './rejection.js';
 import { SCALAR_READERS } from './scalars.js';
 
 /** `depth` is how many objects and lists lie between the document and the value. */
@@ -114,7 +114,7 @@ function withAbsence({ optional, makeDefault }: FieldModel, read: Reader): Reade
   const readOrNull: Reader = (input, reading, depth) => {
     if (input !== undefined && input !== null) return read(input, reading, depth);
     if (optional) return null;
-    throw new Rejection(input === null ? 'a value is required, and null is not allowed.' : 'a value is required.');
+    throw input === null ? nullNotAllowed() : new Rejection('a value is required.');
   };
   if (makeDefault === undefined) return readOrNull;
   return (input, reading, depth) => {

@@ -19,11 +19,17 @@ export class Rejection {
 }
 
 export function isNot(input: unknown, expected: string, advice = ''): Rejection {
-  return new Rejection(`${show(input)} is not ${expected}.${advice}`);
+  // To `show` these are objects, which would give "an object is not an object".
+  const builtIn = [Map, Set, Promise, RegExp, Uint8Array].find((type) => input instanceof type);
+  return new Rejection(`${builtIn ? `a ${builtIn.name}` : show(input)} is not ${expected}.${advice}`);
 }
 
 export function notAField(name: string, fields: Iterable<string>): Rejection {
   return within(name, new Rejection(`${show(name)} is not a field.${didYouMean(name, fields)}`));
+}
+
+export function nullNotAllowed(): Rejection {
+  return new Rejection('a value is required, and null is not allowed.');
 }
 
 export function tooDeep(maxDepth: number): Rejection {
