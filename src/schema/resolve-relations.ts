@@ -48,10 +48,17 @@ function requireKeyOf({ typeName, primary: { parts } }: CollectionModel, by: Sca
   }
   by.forEach(({ name, field }, position) => {
     const part = present(parts[position]);
-    if (field.partType === part.field.partType) return;
+    if (fitsKey(field, part.field)) return;
     const problem = `"${name}" is ${typeOf(field)}, but ${typeName}'s key "${part.path.name}" is ${typeOf(part.field)}.`;
     throw mistake(place, `${problem} Give them the same type.`);
   });
+}
+
+/** Whether every value of `field` is one that `key` could have, so that following the relation cannot fail. */
+function fitsKey(field: ScalarField, key: ScalarField): boolean {
+  if (field.partType !== key.partType) return false;
+  if (key.kind === 'string') return true;
+  return field.kind === key.kind && field.members.every((member) => key.members.includes(member));
 }
 
 /** Fields, relations and inverses all become fields of one GraphQL type. */
@@ -75,7 +82,8 @@ function indexStartingWith(source: CollectionModel, by: ScalarPath[]): IndexMode
   );
 }
 
-function typeOf({ kind, partType }: ScalarField): string {
+function typeOf({ kind, partType, members }: ScalarField): string {
+  if (kind === 'enum') return `f.enum([${members.map((member) => `'${member}'`).join(', ')}])`;
   return `f.${kind}()${partType === 'foldedText' ? '.caseInsensitive()' : ''}`;
 }
 

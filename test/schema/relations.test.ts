@@ -120,3 +120,15 @@ test('a relation cannot have the name of a field', () => {
     'Flight relation "origin": "origin" is already a field of Flight. Rename one of them.',
   );
 });
+
+test("by may hold only what the target's key could", () => {
+  const link = (key: unknown, ref: unknown) => () =>
+    things({ key, ref }, { key: 'key', relations: { next: { to: 'things', by: 'ref' } } });
+  expect(link(f.string(), f.date())().relations.size).toBe(1);
+  expect(link(f.enum(['A', 'B']), f.enum(['B']))().relations.size).toBe(1);
+  expect(refusal(link(f.date(), f.string()))).toContain('"ref" is f.string(), but');
+  expect(refusal(link(f.enum(['A']), f.string()))).toContain('"ref" is f.string(), but');
+  expect(refusal(link(f.enum(['A']), f.enum(['A', 'B'])))).toContain(
+    `"ref" is f.enum(['A', 'B']), but Thing's key "key" is f.enum(['A']).`,
+  );
+});
