@@ -23,14 +23,14 @@ export interface Access {
   readonly repeats: boolean;
 }
 
-/** Lists of values multiply across an index's parts. Past this many, the next part is left to the residual filter. */
+/** Lists of values multiply across an index's parts. Past this many in all, the next part is left to the filter. */
 const MOST_RANGES = 4_096;
 
 /** Undefined if the index may lack an entry for a match: a multi-entry index has none for an empty list. */
 export function accessFor(index: IndexModel, branches: readonly Branch[]): Access | undefined {
   const list = index.multiEntry ? index.parts.find(isElement) : undefined;
   if (list && !branches.every((branch) => branch.ranges.has(list.path))) return undefined;
-  const served = branches.map((branch) => serve(index, branch));
+  const served = branches.map((branch) => serve(index, branch, MOST_RANGES / branches.length));
   const ranges = union(served.flatMap((each) => each.ranges));
   return {
     index,
@@ -63,13 +63,13 @@ export function covers(index: IndexModel, paths: readonly Path[]): boolean {
   return paths.every((path) => index.entryParts.some((part) => part.path === path && !isElement(part)));
 }
 
-function serve(index: IndexModel, branch: Branch): { ranges: Range[]; exact: boolean } {
+function serve(index: IndexModel, branch: Branch, most: number): { ranges: Range[]; exact: boolean } {
   let ranges = [startingWith('')];
   let used = 0;
   for (const part of index.entryParts) {
     const wanted = branch.ranges.get(part.path);
     if (wanted === undefined) break;
-    if (ranges.length > 1 && wanted.length > 1 && ranges.length * wanted.length > MOST_RANGES) break;
+    if (ranges.length > 1 && wanted.length > 1 && ranges.length * wanted.length > most) break;
     ranges = ranges.flatMap((prefix) =>
       wanted.map(({ low, high }) => ({ low: prefix.low + low, high: prefix.low + high })),
     );

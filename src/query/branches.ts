@@ -15,6 +15,8 @@ export interface Branch {
 
 /** An `and` of `or`s multiplies. Past this many, a further `or` is left to the residual filter. */
 const MOST_BRANCHES = 256;
+/** It also repeats one side's ranges in each branch of the other. This bounds those repeats in the same way. */
+const MOST_REPEATS = 65_536;
 
 const EVERY_DOCUMENT: Branch = { ranges: new Map(), complete: true };
 const UNKNOWN: Branch = { ranges: new Map(), complete: false };
@@ -31,7 +33,11 @@ export function branchesOf(filter: Filter): Branch[] {
     case 'or':
       return filter.filters.flatMap(branchesOf);
     case 'and':
-      return filter.filters.map(branchesOf).reduce(multiply, [EVERY_DOCUMENT]);
+      // Smallest first, so that a long `or` is copied once and not once for each other condition.
+      return filter.filters
+        .map(branchesOf)
+        .sort((a, b) => a.length - b.length)
+        .reduce(multiply, [EVERY_DOCUMENT]);
     default:
       return [UNKNOWN];
   }
@@ -42,8 +48,15 @@ function within(path: Path, ranges: RangeSet): Branch[] {
 }
 
 function multiply(left: Branch[], right: Branch[]): Branch[] {
-  const tooMany = left.length > 1 && right.length > 1 && left.length * right.length > MOST_BRANCHES;
+  const repeats = rangesIn(left) * (right.length - 1) + rangesIn(right) * (left.length - 1);
+  const tooMany = repeats > MOST_REPEATS || (left.length > 1 && left.length * right.length > MOST_BRANCHES);
   return left.flatMap((a) => (tooMany ? [UNKNOWN] : right).flatMap((b) => both(a, b)));
+}
+
+function rangesIn(branches: readonly Branch[]): number {
+  let count = 0;
+  for (const { ranges } of branches) for (const { length } of ranges.values()) count += length;
+  return count;
 }
 
 function both(a: Branch, b: Branch): Branch[] {

@@ -13,10 +13,10 @@
  */
 import { present } from '../errors/canopy-error.js';
 import { union } from '../keys/range.js';
-import { type CollectionModel, isScalarPath } from '../schema/model.js';
+import type { CollectionModel } from '../schema/model.js';
 import { giveWay } from '../transaction/time.js';
 import type { View } from '../transaction/view.js';
-import { type Access, accessFor, isOneValue } from './access.js';
+import { type Access, accessFor } from './access.js';
 import { type Branch, branchesOf } from './branches.js';
 import type { Filter } from './filter.js';
 import { type Order, partsOf } from './order.js';
@@ -64,8 +64,9 @@ export class Planner {
 
   async count(view: View): Promise<Answer<number>> {
     const exact = this.accesses.find((access) => access.exact && !access.repeats);
-    if (exact)
+    if (exact) {
       return { index: exact.index.name, strategy: 'RANGE', value: sum(await view.count(exact.index, exact.ranges)) };
+    }
     let value = 0;
     return { ...(await this.visit(view, { paths: [], visit: () => value++ })), value };
   }
@@ -110,18 +111,6 @@ export class Planner {
       if (runs) ordered.push({ ...access, runs });
     }
     return ordered.sort((a, b) => a.runs.length - b.runs.length);
-  }
-
-  /** The key path of an index that would serve the filter, or its first branch, and the order. */
-  suggestIndex(order: Order): string[] {
-    const conditions = [...(this.#branches[0]?.ranges ?? [])];
-    const equal = conditions.filter(
-      ([path, ranges]) => !isScalarPath(path) || ranges.every((range) => isOneValue(path, range)),
-    );
-    const key = this.collection.primary.parts.map(({ path }) => path);
-    const sorted = order.map(({ path }) => path).filter((path) => !key.includes(path));
-    const paths = [...equal.map(([path]) => path), ...sorted, ...conditions.map(([path]) => path)];
-    return [...new Set(paths)].map(({ name }) => name);
   }
 
   async #sweep(view: View, visitors: readonly Visitor[]): Promise<Choice> {

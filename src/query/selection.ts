@@ -3,7 +3,9 @@ import { NULL_PART, type Scalar } from '../keys/parts.js';
 import { type CollectionModel, type Form, type ScalarPath, scalarAt } from '../schema/model.js';
 import type { Meter } from '../transaction/budget.js';
 import type { Source } from '../transaction/source.js';
+import { giveWay } from '../transaction/time.js';
 import type { View } from '../transaction/view.js';
+import { adviceFor } from './advice.js';
 import { and, equals, type Filter, NOTHING } from './filter.js';
 import { mirrored, type Order, parseOrderBy, scalarPath, totalOrder } from './order.js';
 import type { Slice } from './ordered-scan.js';
@@ -61,7 +63,7 @@ export class Selection implements Pageable {
   readonly #source: Source;
   readonly #base: Planner;
   readonly #extreme: Extreme | undefined;
-  readonly #meter: Meter;
+  readonly #meters: Meter[] = [];
   readonly #running = new Set<Promise<unknown>>();
   /** For the matches that hold the extreme value. */
   #narrowed: Promise<Planner> | undefined;
@@ -74,7 +76,6 @@ export class Selection implements Pageable {
     this.#source = source;
     this.#base = new Planner(collection, filter);
     this.#extreme = extreme;
-    this.#meter = { examined: 0, advice: () => this.#advice() };
   }
 
   page(args: PageArguments): Page {
@@ -83,18 +84,18 @@ export class Selection implements Pageable {
 
   /** O(log n) if an index holds just the matches. */
   count(): Promise<number> {
-    this.#count ??= this.#ask((view, planner) => planner.count(view));
+    this.#count ??= this.#ask([], (view, planner) => planner.count(view));
     return this.#count;
   }
 
   /** The least or greatest value that is not null. O(log n) if an index gives the matches in that field's order. */
   extreme(path: ScalarPath, end: End): Promise<Scalar | null> {
-    return this.#ask((view, planner) => findExtreme(view, planner, { path, end }));
+    return this.#ask(orderFor({ path, end }), (view, planner) => findExtreme(view, planner, { path, end }));
   }
 
   async rows(slice: Slice): Promise<Rows> {
     if (slice.limit === 0) return { rows: [], more: undefined };
-    return this.#ask(async (view, planner) => {
+    return this.#ask(slice.order, async (view, planner) => {
       const { value, index, strategy } = await planner.take(view, slice);
       this.#choice = { index, strategy };
       return { index, strategy, value: { rows: await rowsOf(view, this.collection, value.found), more: value.more } };
@@ -102,20 +103,24 @@ export class Selection implements Pageable {
   }
 
   async exists(slice: Omit<Slice, 'limit'>): Promise<boolean> {
-    return (await this.#ask((view, planner) => planner.take(view, { ...slice, limit: 1 }))).found.length > 0;
+    const { found } = await this.#ask(slice.order, (view, planner) => planner.take(view, { ...slice, limit: 1 }));
+    return found.length > 0;
   }
 
   /** How the page was found, or else the first answer, and the cost of all answers that were asked for. */
   async plan(): Promise<ScanPlan> {
-    while (this.#running.size > 0) await Promise.allSettled(this.#running);
+    // One answer may lead to another, as a page does to the probe beyond it, so wait for a turn in which none starts.
+    do await Promise.allSettled(this.#running).then(giveWay);
+    while (this.#running.size > 0);
     if (this.#choice === undefined) await this.exists({ order: this.order, window: {}, skip: 0 });
-    return { ...present(this.#choice), examined: this.#meter.examined };
+    return { ...present(this.#choice), examined: this.#meters.reduce((sum, { examined }) => sum + examined, 0) };
   }
 
-  async #ask<T>(question: (view: View, planner: Planner) => Promise<Answer<T>>): Promise<T> {
-    const answer = this.#source.read(async (unmetered) => {
-      const view = unmetered.metered(this.#meter);
-      return question(view, this.#extreme ? await this.#narrow(view, this.#extreme) : this.#base);
+  /** `order` is the one that the question needs an index to give. */
+  async #ask<T>(order: Order, question: (view: View, planner: Planner) => Promise<Answer<T>>): Promise<T> {
+    const answer = this.#source.read(async (view) => {
+      const planner = this.#extreme ? await this.#narrow(view, this.#extreme) : this.#base;
+      return question(this.#metered(view, planner, order), planner);
     });
     this.#running.add(answer);
     try {
@@ -128,29 +133,31 @@ export class Selection implements Pageable {
   }
 
   #narrow(view: View, extreme: Extreme): Promise<Planner> {
-    this.#narrowed ??= findExtreme(view, this.#base, extreme).then(({ value }) => {
-      const filter = value === null ? NOTHING : and([this.#base.filter, equals(extreme.path, value)]);
-      return new Planner(this.collection, filter);
-    });
+    this.#narrowed ??= findExtreme(this.#metered(view, this.#base, orderFor(extreme)), this.#base, extreme).then(
+      ({ value }) => {
+        const filter = value === null ? NOTHING : and([this.#base.filter, equals(extreme.path, value)]);
+        return new Planner(this.collection, filter);
+      },
+    );
     return this.#narrowed;
   }
 
-  #advice(): string {
-    const order = this.#extreme ? [{ path: this.#extreme.path, descending: false }, ...this.order] : this.order;
-    const keyPath = this.#base.suggestIndex(order);
-    const exists = [...this.collection.indexes.values()].some(({ parts }) =>
-      keyPath.every((name, i) => parts[i]?.path.name === name),
-    );
-    if (keyPath.length === 0 || exists) return ' Narrow the filter with a condition that an index serves.';
-    return ` Add an index on [${keyPath.map((name) => `'${name}'`).join(', ')}].`;
+  #metered(view: View, { filter }: Planner, order: Order): View {
+    const meter = { examined: 0, advice: () => adviceFor(this.collection, filter, order) };
+    this.#meters.push(meter);
+    return view.metered(meter);
   }
+}
+
+function orderFor({ path, end }: Extreme): Order {
+  return [{ path, descending: end === 'max' }];
 }
 
 async function findExtreme(view: View, planner: Planner, { path, end }: Extreme): Promise<Answer<Scalar | null>> {
   const { collection } = planner;
   // Ties are all the same value, so any of them will do, unless they may differ in case.
   const folded = path.field.partType === 'foldedText';
-  const terms = [{ path, descending: end === 'max' }];
+  const terms = orderFor({ path, end });
   const notNull = path.nullable ? { from: { parts: [NULL_PART], after: true } } : {};
   const { value, ...choice } = await planner.take(view, {
     order: folded ? totalOrder(collection, terms) : terms,
