@@ -39,6 +39,12 @@ export interface Contents {
   readonly values: readonly Bytes[];
 }
 
+/** An undefined value deletes the key. */
+export interface Edit {
+  readonly key: Bytes;
+  readonly value: Bytes | undefined;
+}
+
 export function encodePage({ keys, values }: Contents): Buffer {
   let body = '';
   for (let i = 0; i < keys.length; i++) body += slot(keys, i) + slot(values, i);
@@ -82,7 +88,7 @@ export class Page {
 
   get(key: Bytes): Bytes | undefined {
     const index = this.lowerBound(key);
-    if (index === this.size || this.compare(index, key) !== 0) return undefined;
+    if (!this.holds(index, key)) return undefined;
     return this.bytes.toString('latin1', this.start(2 * index + 1), this.start(2 * index + 2));
   }
 
@@ -99,6 +105,54 @@ export class Page {
       values.push(text.slice(middle, end));
     }
     return { keys, values };
+  }
+
+  /**
+   * This leaf after ascending edits, unless that would be shorter than `least` or longer than `most`. The entries in
+   * between are copied as bytes, which is many times cheaper than decoding and encoding them.
+   */
+  patched(edits: readonly Edit[], least: number, most: number): Buffer | undefined {
+    let size = this.size;
+    let length = this.bytes.length;
+    const splices = edits.map(({ key, value }) => {
+      const from = this.lowerBound(key);
+      const to = this.holds(from, key) ? from + 1 : from;
+      const gained = (value === undefined ? 0 : 1) - (to - from);
+      const removed = this.start(2 * to) - this.start(2 * from);
+      size += gained;
+      length += gained * ENTRY_BYTES - removed + (value === undefined ? 0 : key.length + value.length);
+      return { from, to, key, value };
+    });
+    if (this.wide || size === 0 || length < least || length > Math.min(most, 0xffff)) return undefined;
+
+    const page = Buffer.allocUnsafe(length);
+    page.writeUInt8(2, 0);
+    let table = page.writeUInt16BE(size, 1);
+    let body = HEADER_BYTES + size * ENTRY_BYTES;
+    const mark = (offset: number): void => {
+      page[table++] = offset >>> 8;
+      page[table++] = offset & 0xff;
+    };
+    const keep = (from: number, to: number): void => {
+      const start = this.start(2 * from);
+      for (let field = 2 * from; field < 2 * to; field++) mark(body + this.start(field) - start);
+      body += this.bytes.copy(page, body, start, this.start(2 * to));
+    };
+    let kept = 0;
+    for (const { from, to, key, value } of splices) {
+      keep(kept, from);
+      kept = to;
+      if (value === undefined) continue;
+      mark(body);
+      mark(body + key.length);
+      body += page.write(key + value, body, 'latin1');
+    }
+    keep(kept, this.size);
+    return page;
+  }
+
+  private holds(index: number, key: Bytes): boolean {
+    return index < this.size && this.compare(index, key) === 0;
   }
 
   private compare(index: number, key: Bytes): number {

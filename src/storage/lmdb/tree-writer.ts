@@ -12,8 +12,8 @@ import { slot } from '../../btree/node.js';
 import type { Bytes } from '../../keys/bytes.js';
 import type { TreeId } from '../engine.js';
 import {
-  type Contents,
   countOf,
+  type Edit,
   ENTRY_BYTES,
   encodePage,
   HEADER_BYTES,
@@ -29,12 +29,8 @@ import { emptyRoot, encodeRoot, type Root } from './records.js';
 
 /** A page that shrinks below this share of its room is joined to a neighbour. */
 const UNDERFULL = 0.3;
-
-/** An undefined value deletes the key. */
-export interface Edit {
-  readonly key: Bytes;
-  readonly value: Bytes | undefined;
-}
+/** With more edits than this, a leaf is likely to split, and is decoded straight away. */
+const MOST_PATCHES = 32;
 
 /** The entries of a page to be. In a branch, the first key is `low`. */
 interface Draft {
@@ -110,8 +106,9 @@ export class TreeWriter {
     let underfull: Draft | undefined;
     for (let index = 0; index < keys.length; index++) {
       const own = editsByChild.get(index);
-      if (own === undefined && underfull === undefined) {
-        add(branch, slot(keys, index), slot(values, index));
+      const ref = underfull === undefined ? this.patch(slot(values, index), level - 1, own) : undefined;
+      if (ref !== undefined) {
+        add(branch, slot(keys, index), ref);
         continue;
       }
       const atEdge = rightmost && index === keys.length - 1;
@@ -134,19 +131,21 @@ export class TreeWriter {
     return branch;
   }
 
+  /** The ref of a page after its edits, if it can do without a draft: it has none, or is a leaf that stays one page. */
+  private patch(ref: Ref, level: number, edits: readonly Edit[] | undefined): Ref | undefined {
+    if (edits === undefined) return ref;
+    if (level > 1 || edits.length > MOST_PATCHES) return undefined;
+    const page = this.page(idOf(ref)).patched(edits, this.room * UNDERFULL, HEADER_BYTES + this.room);
+    if (page === undefined) return undefined;
+    this.removePage(idOf(ref));
+    return makeRef(this.addPage(page), new Page(page).size);
+  }
+
   /** Removes a page from the tree, and returns what it held. */
   private take(ref: Ref, level: number, low: Bytes): Draft {
     const id = idOf(ref);
-    const unsaved = this.added.get(id);
-    let contents: Contents;
-    if (unsaved === undefined) {
-      contents = level > 1 ? this.store.branch(this.tree, id) : this.store.page(this.tree, id).contents();
-      this.removed.push(id);
-    } else {
-      contents = new Page(unsaved).contents();
-      this.added.delete(id);
-      this.bytes -= unsaved.length;
-    }
+    const contents = level > 1 && !this.added.has(id) ? this.store.branch(this.tree, id) : this.page(id).contents();
+    this.removePage(id);
     return {
       level,
       low,
@@ -175,14 +174,23 @@ export class TreeWriter {
       const page = { keys: keys.slice(from, to), values: values.slice(from, to) };
       if (level > 1) page.keys[0] = '';
       const count = level === 1 ? to - from : page.values.reduce((sum, ref) => sum + countOf(ref), 0);
-      add(parent, separatorAt(draft, from), makeRef(this.addPage(page), count));
+      add(parent, separatorAt(draft, from), makeRef(this.addPage(encodePage(page)), count));
       from = to;
       rest -= size;
     }
   }
 
-  private addPage(contents: Contents): PageId {
-    const page = encodePage(contents);
+  private page(id: PageId): Page {
+    const unsaved = this.added.get(id);
+    return unsaved === undefined ? this.store.page(this.tree, id) : new Page(unsaved);
+  }
+
+  private removePage(id: PageId): void {
+    this.bytes -= this.added.get(id)?.length ?? 0;
+    if (!this.added.delete(id)) this.removed.push(id);
+  }
+
+  private addPage(page: Buffer): PageId {
     this.added.set(this.nextId, page);
     this.bytes += page.length;
     return this.nextId++;
