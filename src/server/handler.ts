@@ -1,5 +1,6 @@
 import type { RequestListener } from 'node:http';
 import { createYoga } from 'graphql-yoga';
+import { LRUCache } from 'lru-cache';
 import { type Database, storeOf } from '../database/database.js';
 import type { Logger } from '../graphql/errors.js';
 import { buildGraphQLSchema, schemaWarnings } from '../graphql/schema.js';
@@ -32,6 +33,7 @@ export function createHandler(db: Database, { graphiql = {}, logger = console }:
     landingPage: false,
     multipart: false,
     maxRequestBodySize: limits.bodyBytes,
+    parserAndValidationCache: { documentCache: queryCache(), errorCache: queryCache() },
     maskedErrors: { isDev: false },
     logging: {
       debug: ignore,
@@ -46,4 +48,12 @@ export function createHandler(db: Database, { graphiql = {}, logger = console }:
     },
     plugins: [useDocumentLimits(limits), useTransaction(store, logger), useNoFormPosts(), useCodedRefusals(limits)],
   });
+}
+
+/**
+ * Yoga's own caches hold 1,024 queries of any length, and a parsed query is many times the size of its text. A client
+ * that wrote its documents into its mutations would fill the heap, so these are bounded by the length of the texts.
+ */
+function queryCache<Parsed extends object>(): LRUCache<string, Parsed> {
+  return new LRUCache({ max: 1_024, maxSize: 2 ** 19, sizeCalculation: (_parsed, text) => text.length + 1 });
 }

@@ -58,7 +58,8 @@ export function useNoFormPosts(): Plugin {
 export function useCodedRefusals(limits: Limits): Plugin {
   function recode(error: GraphQLError): GraphQLError {
     const { code, http } = error.extensions;
-    if (YOGA_REFUSALS.has(code)) return withHttp(requestError(error), http);
+    // Without `spec`, under which Yoga would answer 200 to a body that is not JSON.
+    if (YOGA_REFUSALS.has(code)) return withHttp(requestError(error), { status: http?.status, headers: http?.headers });
     if (code !== 'REQUEST_ENTITY_TOO_LARGE') return error;
     return refusal(limitExceeded('bodyBytes', `The request body is over ${grouped(limits.bodyBytes)} bytes.`), 413);
   }

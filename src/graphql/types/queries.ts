@@ -1,6 +1,7 @@
 /** The fields that lead to documents: look-ups and connections on `Query`, and relations between documents. */
 import { inverseFilter, relatedKey } from '../../database/reading.js';
 import type { IndexModel, RelationModel } from '../../schema/model.js';
+import { parseKey } from '../../schema/parse.js';
 import { Connection, type ConnectionArguments } from '../connection.js';
 import type { Catalog, Named, OutputField } from './catalog.js';
 import { type CollectionTypes, keyArguments } from './collection.js';
@@ -17,7 +18,12 @@ export function addQueries(catalog: Catalog, types: CollectionTypes): void {
       type: types.document,
       nullable: true,
       args,
-      resolve: (_root, given: Record<string, unknown>, context) => context.load(index, keyOf(given), 'wire'),
+      resolve(_root, given: Record<string, unknown>, context) {
+        const key = keyOf(given);
+        // Checked alone, because in its batch a bad key would fail the other look-ups too.
+        parseKey(index, key, 'wire', `${collection.typeName} key`);
+        return context.load(index, key, 'wire');
+      },
     };
   }
 
