@@ -1,0 +1,95 @@
+import { auditServer } from 'graphql-http';
+import { expect, test } from 'vitest';
+import { isbns, library, serveLibrary } from '../graphql/library.js';
+import { serveApi } from '../support/graphql.js';
+
+const WIPE = 'mutation { deleteBooks(all: true) }';
+const JSON_TYPE = { 'content-type': 'application/json' };
+const REFUSED = { errors: [{ extensions: { code: 'BAD_USER_INPUT' } }] };
+
+test('every audit of GraphQL over HTTP passes', async () => {
+  const { url } = await serveApi('memory', library);
+  const results = await auditServer({ url });
+  expect(results.length).toBeGreaterThanOrEqual(60);
+  expect(results.flatMap((result) => (result.status === 'ok' ? [] : [`${result.name}: ${result.reason}`]))).toEqual([]);
+});
+
+test('GET runs a query, and never a mutation', async () => {
+  const api = await serveLibrary('memory');
+  const get = (query: string) => fetch(`${api.url}?${new URLSearchParams({ query })}`);
+  const refused = await get(WIPE);
+  expect([refused.status, await refused.json()]).toMatchObject([405, REFUSED]);
+  expect(await (await get('{ books { totalCount } }')).json()).toEqual({ data: { books: { totalCount: 5 } } });
+});
+
+test('what a page on another site can post without asking is refused, and asking gets no leave', async () => {
+  const api = await serveLibrary('memory');
+  const form = new FormData();
+  form.set('operations', JSON.stringify({ query: WIPE }));
+  const text = JSON.stringify({ query: WIPE });
+  for (const body of [new URLSearchParams({ query: WIPE }), form, text, new Blob([text])]) {
+    const response = await fetch(api.url, { method: 'POST', body });
+    expect([response.status, await response.json()]).toMatchObject([415, REFUSED]);
+  }
+  const headers = { origin: 'https://example.com', 'access-control-request-method': 'POST' };
+  const preflight = await fetch(api.url, { method: 'OPTIONS', headers });
+  expect(preflight.headers.get('access-control-allow-origin')).toBeNull();
+  expect(await isbns(api)).toBe('abcde');
+});
+
+test.each([
+  '',
+  '{',
+  'null',
+  '7',
+  '{}',
+  '[{ "query": "{ __typename }" }]',
+  '{ "query": 7 }',
+  '{ "query": "{ __typename }", "variables": [] }',
+  '{ "query": "{ __typename }", "operationName": "Other" }',
+  '{ "query": "{ __typename }", "operationName": 7 }',
+  '{ "query": "{ __typename }", "unknown": 7 }',
+])('the body %j gets 400 and a code', async (body) => {
+  const { url, logged } = await serveApi('memory', library);
+  const headers = { ...JSON_TYPE, accept: 'application/graphql-response+json' };
+  const response = await fetch(url, { method: 'POST', headers, body });
+  const text = await response.text();
+  expect([response.status, JSON.parse(text)]).toMatchObject([400, REFUSED]);
+  expect(text).not.toMatch(/\.[jt]s:\d+/);
+  expect(logged).toEqual([]);
+});
+
+test('another method gets 405 and a code', async () => {
+  const { url } = await serveApi('memory', library);
+  const response = await fetch(url, { method: 'PUT', headers: JSON_TYPE, body: '{}' });
+  expect([response.status, await response.json()]).toMatchObject([405, REFUSED]);
+});
+
+test('a body over the limit gets 413, whether or not its length is declared', async () => {
+  const { url, data } = await serveApi('memory', library, { limits: { bodyBytes: 1_000 } });
+  const text = JSON.stringify({ query: `{ __typename ${' '.repeat(1_000)} }` });
+  for (const body of [text, new Blob([text]).stream()]) {
+    const response = await fetch(url, { method: 'POST', headers: JSON_TYPE, body, duplex: 'half' });
+    expect([response.status, await response.json()]).toMatchObject([
+      413,
+      { errors: [{ extensions: { code: 'LIMIT_EXCEEDED', limit: 'bodyBytes' } }] },
+    ]);
+  }
+  await data('{ __typename }');
+});
+
+test('a browser is led to GraphiQL, which links to nothing outside and keeps its tabs as text', async () => {
+  const tabs = [{ query: '# </script><b id="injected"> $& \n{ __typename }' }];
+  const { url } = await serveApi('memory', library, { graphiql: { tabs } });
+  const response = await fetch(new URL('/', url), { headers: { accept: 'text/html' } });
+  const page = await response.text();
+  expect(response.url).toBe(url);
+  expect(page.includes('\\u003c/script>\\u003cb id=\\"injected\\"> $& ')).toBe(true);
+  expect(page.match(/<(script|link)[^>]+(src|href)="https?:[^"]*/g)).toBeNull();
+});
+
+test('GraphiQL can be turned off', async () => {
+  const { url } = await serveApi('memory', library, { graphiql: false });
+  const response = await fetch(url, { headers: { accept: 'text/html' } });
+  expect(response.ok).toBe(false);
+});

@@ -1,0 +1,87 @@
+import { expect, onTestFinished } from 'vitest';
+import type { Limits } from '../../src/errors/limits.js';
+import type { Schema } from '../../src/schema/define.js';
+import { type ServeOptions, serve } from '../../src/server/index.js';
+import { openDatabase } from './database.js';
+import type { EngineName } from './engines.js';
+
+type Variables = Record<string, unknown>;
+/** The shape of a response is known only to the operation's text. */
+type Data = ReturnType<typeof JSON.parse>;
+
+export interface ResponseError {
+  readonly message: string;
+  readonly path?: readonly (string | number)[];
+  readonly extensions: { readonly code: string } & Record<string, Data>;
+}
+
+export interface Answer {
+  readonly data?: Data;
+  readonly errors?: readonly ResponseError[];
+  readonly extensions?: Data;
+}
+
+export interface Client {
+  /** The whole response. */
+  send(query: string, variables?: Variables): Promise<Answer>;
+  /** The data of an operation that must succeed. */
+  data(query: string, variables?: Variables): Promise<Data>;
+  /** The first error of an operation that must fail with `code`. */
+  error(code: string, query: string, variables?: Variables): Promise<ResponseError>;
+}
+
+export interface Api extends Client {
+  readonly db: Awaited<ReturnType<typeof openDatabase>>;
+  readonly url: string;
+  /** What the server has logged: warnings as text, and the causes of masked errors. */
+  readonly logged: readonly unknown[];
+}
+
+/** Serves an empty database over HTTP for as long as the test lasts. */
+export async function serveApi(
+  engine: EngineName,
+  schema: Schema,
+  { limits, ...options }: ServeOptions & { readonly limits?: Partial<Limits> } = {},
+): Promise<Api> {
+  const db = await openDatabase(engine, schema, { limits });
+  const logged: unknown[] = [];
+  const logger = {
+    warn: (message: string) => logged.push(message),
+    error: (_message: string, cause: unknown) => logged.push(cause),
+  };
+  const server = await serve(db, { port: 0, logger, ...options });
+  onTestFinished(() => server.close());
+  return { db, url: server.url, logged, ...clientOf(server.url) };
+}
+
+/** Every response is checked for what holds of all errors: they have a code, and no stack. */
+export function clientOf(url: string, headers: Record<string, string> = {}): Client {
+  async function send(query: string, variables?: Variables): Promise<Answer> {
+    const response = await fetch(url, {
+      method: 'POST',
+      headers: { 'content-type': 'application/json', ...headers },
+      body: JSON.stringify({ query, variables }),
+    });
+    const answer: Answer = JSON.parse(await response.text());
+    for (const error of answer.errors ?? []) {
+      expect(error.extensions.code).toMatch(/^[A-Z_]+$/);
+      expect(JSON.stringify(error)).not.toMatch(/\.[jt]s:\d+/);
+    }
+    return answer;
+  }
+
+  return {
+    send,
+    async data(query, variables) {
+      const { data, errors } = await send(query, variables);
+      expect(errors).toBeUndefined();
+      return data;
+    },
+    async error(code, query, variables) {
+      const { errors: [first] = [] } = await send(query, variables);
+      if (!first) return expect.unreachable(`Expected ${code}, but the operation succeeded: ${query}`);
+      expect(first.extensions.code, first.message).toBe(code);
+      return first;
+    },
+  };
+}
