@@ -1,8 +1,9 @@
 /** Loads a schema module, in TypeScript or JavaScript, ESM or CommonJS. */
 import { existsSync, statSync } from 'node:fs';
-import { relative, resolve } from 'node:path';
+import { extname, relative, resolve } from 'node:path';
 import { createJiti } from 'jiti';
 import { badInput, CanopyError } from '../errors/canopy-error.js';
+import { inFile, readText } from '../files/read.js';
 import * as canopyql from '../index.js';
 import { isSchema, type Schema } from '../schema/define.js';
 import { messageOf } from './run.js';
@@ -29,10 +30,13 @@ export async function loadSchema(given: string | undefined): Promise<Schema> {
 async function evaluate(file: string): Promise<{ default?: unknown }> {
   // The file gets this very copy of canopyql, and so loads even where the package is not installed.
   const jiti = createJiti(import.meta.url, { virtualModules: { canopyql }, interopDefault: false });
+  // Decoded here, because a loader turns the bytes of a legacy code page into U+FFFD, in default values too.
+  const source = await readText(file);
+  const options = { filename: resolve(file), ext: extname(file).toLowerCase(), async: true, forceTranspile: true };
   try {
-    return Object(await jiti.import(resolve(file)));
+    return Object(await jiti.evalModule(source, options));
   } catch (error) {
-    if (error instanceof CanopyError) throw new CanopyError(error.code, `${file}: ${error.message}`, error.details);
+    if (error instanceof CanopyError) throw inFile(error, file);
     const [problem = ''] = messageOf(error).split('\n', 1);
     const message = `${placeOf(error) ?? file}: the schema failed to load. ${problem.trim()}`;
     throw new CanopyError('BAD_USER_INPUT', message, {}, { cause: error });

@@ -1,8 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { badInput } from '../errors/canopy-error.js';
-import { systemReason } from '../files/read.js';
+import { readText, systemReason } from '../files/read.js';
 import type { Database } from '../index.js';
 import { databaseCommand, flag, wholeNumber, withDatabase } from './flags.js';
 
@@ -18,8 +18,8 @@ export function serveCommand(prepare?: (db: Database) => Promise<void>): Command
     .addOption(flag('--port <n>', 'port to listen on; 0 picks one').default(4000).argParser(wholeNumber(0, 65_535)))
     .addOption(flag('--host <address>', 'address to listen on').default('127.0.0.1'))
     .addOption(flag('--examples <folder>', 'folder of .graphql files for GraphiQL to open as tabs'))
-    .action(({ port, host, examples }: ServeFlags, command: Command) => {
-      const graphiql = examples === undefined ? undefined : { tabs: readTabs(examples) };
+    .action(async ({ port, host, examples }: ServeFlags, command: Command) => {
+      const graphiql = examples === undefined ? undefined : { tabs: await readTabs(examples) };
       return withDatabase(command, async (db) => {
         await prepare?.(db);
         const { serve } = await import('../server/index.js');
@@ -37,10 +37,10 @@ function stopSignal(): Promise<unknown> {
   return new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
 }
 
-function readTabs(folder: string): { query: string }[] {
+function readTabs(folder: string): Promise<{ query: string }[]> {
   try {
     const names = readdirSync(folder).filter((name) => name.endsWith('.graphql'));
-    return names.sort().map((name) => ({ query: readFileSync(join(folder, name), 'utf8') }));
+    return Promise.all(names.sort().map(async (name) => ({ query: await readText(join(folder, name)) })));
   } catch (error) {
     throw badInput(`--examples: ${folder} cannot be read: ${systemReason(error)}.`);
   }

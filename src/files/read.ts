@@ -16,6 +16,17 @@ export function readRows(file: string, limits: Limits): AsyncIterable<readonly F
   return readJsonRows(decodeText(readBytes(file)), limits.documentBytes * TEXT_PER_DOCUMENT_BYTE);
 }
 
+/** All the text of a small file. */
+export async function readText(file: string): Promise<string> {
+  let text = '';
+  try {
+    for await (const piece of decodeText(readBytes(file))) text += piece;
+  } catch (error) {
+    throw error instanceof CanopyError ? inFile(error, file) : error;
+  }
+  return text;
+}
+
 async function* readBytes(file: string): AsyncGenerator<Uint8Array> {
   try {
     yield* createReadStream(file, { highWaterMark: CHUNK_BYTES });
@@ -31,8 +42,8 @@ export function systemReason(error: unknown): string {
 }
 
 /** The same error, with the file and line before its message and `outcome` after it. */
-export function inFile(error: CanopyError, file: string, outcome: string): CanopyError {
+export function inFile(error: CanopyError, file: string, outcome = ''): CanopyError {
   const { line } = error.details;
   const place = typeof line === 'number' ? `${file}, line ${line}` : file;
-  return new CanopyError(error.code, `${place}: ${error.message} ${outcome}`, { ...error.details, file });
+  return new CanopyError(error.code, `${place}: ${error.message} ${outcome}`.trimEnd(), { ...error.details, file });
 }

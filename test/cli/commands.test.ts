@@ -31,6 +31,12 @@ test('sdl reads a CommonJS schema, and makes no data folder', async () => {
   expect(existsSync(join(folder, '.canopyql'))).toBe(false);
 });
 
+test('a schema in UTF-16, as PowerShell writes it, keeps its accents', async () => {
+  const source = NOTES_SCHEMA.replace('f.string()', "f.string().describe('Café')");
+  const folder = folderWith({ 'NOTES.TS': Buffer.from(`\uFEFF${source}`, 'utf16le') });
+  expect((await canopyql(folder, ['sdl', '--schema', 'NOTES.TS'])).stdout).toContain('Café');
+});
+
 test.each(['SIGINT', 'SIGTERM'])('serve prints only its URL, and closes cleanly on %s', async (signal) => {
   const folder = project();
   const server = startCanopyql(folder, ['serve'], { CANOPYQL_PORT: '0', CANOPYQL_DATA: 'kept' });
@@ -63,6 +69,7 @@ test.each([
   [['sdl', '--schema', 'gone.ts'], {}, /gone\.ts: there is no such schema file/],
   [['sdl'], { 'schema.ts': '\nconst = 1;' }, /schema\.ts, line 2: the schema failed to load/],
   [['sdl'], { 'schema.ts': '\n\nthrow new Error("no luck");' }, /schema\.ts, line 3: .*no luck/],
+  [['sdl'], { 'schema.ts': Buffer.from('\n// Café au lait', 'latin1') }, /schema\.ts, line 2: .*not valid UTF-8/],
   [['sdl'], { 'schema.ts': 'import "./gone.js";' }, /schema\.ts.*gone\.js/],
   [['sdl'], { 'schema.ts': 'export const a = 1;' }, /schema\.ts: its default export is not a schema/],
   [['sdl'], { 'schema.ts': NOTES_SCHEMA.replace("key: 'id'", "key: 'idd'") }, /schema\.ts: .*"idd"/],
