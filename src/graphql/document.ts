@@ -37,7 +37,7 @@ export function validateDocument(
   try {
     checkOperations(schema, document, limits);
     checkLiterals(document, limits);
-    return validate(schema, document, rules).map(requestError);
+    return validate(schema, document, rules).map(explain).map(requestError);
   } catch (error) {
     return [refusal(error, limits)];
   }
@@ -49,6 +49,13 @@ export function fragmentsOf(document: DocumentNode): Record<string, FragmentDefi
     if (definition.kind === Kind.FRAGMENT_DEFINITION) fragments[definition.name.value] = definition;
   }
   return fragments;
+}
+
+/** GraphQL has a fixed budget for comparing fields of one name, and does not say so when that runs out. */
+function explain(error: GraphQLError): GraphQLError | CanopyError {
+  if (error.message !== 'Validation aborted.') return error;
+  const message = 'The query repeats fields or fragments too often to be validated. Select each once, or use aliases.';
+  return new CanopyError('LIMIT_EXCEEDED', message);
 }
 
 function refusal(error: unknown, limits: Limits): GraphQLError {

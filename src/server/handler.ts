@@ -5,7 +5,7 @@ import { type Database, storeOf } from '../database/database.js';
 import type { Logger } from '../graphql/errors.js';
 import { buildGraphQLSchema, schemaWarnings } from '../graphql/schema.js';
 import { type GraphiQLOptions, pageOptions, renderPage } from './graphiql.js';
-import { useCodedRefusals, useDocumentLimits, useNoFormPosts, useTransaction } from './plugins.js';
+import { useCodedRefusals, useDocumentLimits, useJsonByDefault, useStrictRequests, useTransaction } from './plugins.js';
 
 export const GRAPHQL_PATH = '/graphql';
 
@@ -46,7 +46,13 @@ export function createHandler(db: Database, { graphiql = {}, logger = console }:
       page ??= renderPage(options);
       return page;
     },
-    plugins: [useDocumentLimits(limits), useTransaction(store, logger), useNoFormPosts(), useCodedRefusals(limits)],
+    plugins: [
+      useDocumentLimits(limits),
+      useTransaction(store, logger),
+      useStrictRequests(),
+      useJsonByDefault(),
+      useCodedRefusals(limits),
+    ],
   });
 }
 

@@ -1,8 +1,9 @@
 /**
  * The first two plugins are envelop's, so they hold for every way into the pipeline. The others are about HTTP alone.
  */
+import { isUtf8 } from 'node:buffer';
 import { GraphQLError } from 'graphql';
-import { isAsyncIterable, type Plugin } from 'graphql-yoga';
+import { type GraphQLParams, isAsyncIterable, type Plugin, processRegularResult } from 'graphql-yoga';
 import { badInput, type CanopyError } from '../errors/canopy-error.js';
 import { type Limits, limitExceeded } from '../errors/limits.js';
 import { grouped, show } from '../errors/phrases.js';
@@ -43,13 +44,31 @@ export function useTransaction(store: Store, logger: Logger): Plugin {
   };
 }
 
-export function useNoFormPosts(): Plugin {
+/** Yoga would run a form's mutation, store U+FFFD for bytes that are not UTF-8, and take bad JSON in a URL for a bug. */
+export function useStrictRequests(): Plugin {
   return {
-    onRequestParse({ request }) {
+    onRequestParse({ request, url, setRequestParser }) {
+      if (request.method === 'GET') {
+        for (const name of ['variables', 'extensions']) parseJson(url.searchParams.get(name) || '{}', name);
+      }
       if (request.method !== 'POST') return;
       const type = request.headers.get('content-type')?.split(';')[0]?.trim().toLowerCase() ?? '';
-      if (POSTED_TYPES.has(type)) return;
-      throw refusal(badInput(`Content-Type: ${show(type)} is not accepted. Post application/json.`), 415);
+      if (!POSTED_TYPES.has(type)) {
+        throw refusal(badInput(`Content-Type: ${show(type)} is not accepted. Post application/json.`), 415);
+      }
+      setRequestParser(async (posted) => {
+        const text = await readText(posted);
+        return type === 'application/graphql' ? { query: text } : parseJson(text, 'The request body');
+      });
+    },
+  };
+}
+
+/** Yoga looks at `Accept` only after the operation has run, so its 406 would hide a mutation that had committed. */
+export function useJsonByDefault(): Plugin {
+  return {
+    onResultProcess({ resultProcessor, setResultProcessor }) {
+      if (!resultProcessor) setResultProcessor(processRegularResult, 'application/json');
     },
   };
 }
@@ -58,7 +77,7 @@ export function useNoFormPosts(): Plugin {
 export function useCodedRefusals(limits: Limits): Plugin {
   function recode(error: GraphQLError): GraphQLError {
     const { code, http } = error.extensions;
-    // Without `spec`, under which Yoga would answer 200 to a body that is not JSON.
+    // Without `spec`, under which Yoga would answer 200 to a request that holds no query.
     if (YOGA_REFUSALS.has(code)) return withHttp(requestError(error), { status: http?.status, headers: http?.headers });
     if (code !== 'REQUEST_ENTITY_TOO_LARGE') return error;
     return refusal(limitExceeded('bodyBytes', `The request body is over ${grouped(limits.bodyBytes)} bytes.`), 413);
@@ -70,6 +89,24 @@ export function useCodedRefusals(limits: Limits): Plugin {
       setResult({ ...result, errors: result.errors.map(recode) });
     },
   };
+}
+
+async function readText(request: Request): Promise<string> {
+  const body = await request.arrayBuffer().catch((error: unknown) => {
+    // Yoga's error is for a body over the limit. Any other means that the client went away, which is no bug to log.
+    throw error instanceof GraphQLError ? error : refusal(badInput('The request body was cut short.'), 400);
+  });
+  if (!isUtf8(body)) throw refusal(badInput('The request body is not valid UTF-8. Encode it as UTF-8.'), 400);
+  return new TextDecoder().decode(body);
+}
+
+/** Yoga checks the shape of the result. */
+function parseJson(text: string, place: string): GraphQLParams {
+  try {
+    return JSON.parse(text) ?? {};
+  } catch (error) {
+    throw refusal(badInput(`${place} is not JSON: ${error instanceof Error ? error.message : error}.`), 400);
+  }
 }
 
 function refusal(error: CanopyError, status: number): GraphQLError {

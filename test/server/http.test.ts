@@ -59,6 +59,31 @@ test.each([
   expect(logged).toEqual([]);
 });
 
+test.each(['variables', 'extensions'])('%s that are not JSON in a URL get 400 and a code', async (name) => {
+  const { url, logged } = await serveApi('memory', library);
+  const response = await fetch(`${url}?${new URLSearchParams({ query: '{ __typename }', [name]: '{' })}`);
+  expect([response.status, await response.json()]).toMatchObject([400, REFUSED]);
+  expect(logged).toEqual([]);
+});
+
+test.each(['application/json', 'application/graphql'])('%s is stored only if it is UTF-8', async (type) => {
+  const api = await serveLibrary('memory');
+  const query = 'mutation { createBook(input: { isbn: "é", title: "", year: 2000 }) { isbn } }';
+  const text = type === 'application/json' ? JSON.stringify({ query }) : query;
+  const post = (body: Buffer) => fetch(api.url, { method: 'POST', headers: { 'content-type': type }, body });
+  const refused = await post(Buffer.from(text, 'latin1'));
+  expect([refused.status, await refused.json()]).toMatchObject([400, REFUSED]);
+  await post(Buffer.from(text));
+  expect(await isbns(api)).toBe('abcdeé');
+});
+
+test('a mutation that commits is answered, whatever the client accepts', async () => {
+  const { url } = await serveLibrary('memory');
+  const headers = { ...JSON_TYPE, accept: 'text/xml' };
+  const response = await fetch(url, { method: 'POST', headers, body: JSON.stringify({ query: WIPE }) });
+  expect([response.status, await response.json()]).toMatchObject([200, { data: { deleteBooks: 5 } }]);
+});
+
 test('another method gets 405 and a code', async () => {
   const { url } = await serveApi('memory', library);
   const response = await fetch(url, { method: 'PUT', headers: JSON_TYPE, body: '{}' });
@@ -91,5 +116,5 @@ test('a browser is led to GraphiQL, which links to nothing outside and keeps its
 test('GraphiQL can be turned off', async () => {
   const { url } = await serveApi('memory', library, { graphiql: false });
   const response = await fetch(url, { headers: { accept: 'text/html' } });
-  expect(response.ok).toBe(false);
+  expect([response.status, await response.json()]).toMatchObject([400, REFUSED]);
 });

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, request } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { modelOf } from '../../src/schema/define.js';
 import { pageOptions } from '../../src/server/graphiql.js';
 import { createHandler, serve } from '../../src/server/index.js';
@@ -55,10 +55,12 @@ test('close answers the requests in flight, and leaves the database open', async
 });
 
 test('close cuts off a request that outlasts the grace period', async () => {
-  const server = await serve(await openDatabase('memory', library), { port: 0 });
+  const logger = { warn: vi.fn(), error: vi.fn() };
+  const server = await serve(await openDatabase('memory', library), { port: 0, logger });
   const failed = once(await beginRequest(server.url), 'error');
   await server.close({ graceMs: 1 });
   expect(await failed).toMatchObject([{ code: 'ECONNRESET' }]);
+  expect(logger.error).not.toHaveBeenCalled();
 });
 
 test('createHandler answers inside another server', async () => {
