@@ -8,7 +8,7 @@ import type { Source } from '../../src/transaction/source.js';
 import { engines } from '../support/database.js';
 import { extremeOf, orderFor, type Paging, pageNaively, selectNaively } from '../support/model/naive.js';
 import { type Query, randomQuery } from '../support/model/queries.js';
-import { leavesOf } from '../support/model/schemas.js';
+import { leavesOf, randomSpec } from '../support/model/schemas.js';
 import { compareValues, type Doc } from '../support/model/values.js';
 import { World } from '../support/model/world.js';
 import { type Random, seeded } from '../support/random.js';
@@ -16,6 +16,8 @@ import { type Random, seeded } from '../support/random.js';
 /** Raise it for a longer search: `ROUNDS=20 npx vitest run test/query/model.test.ts`. */
 const ROUNDS = Number(process.env.ROUNDS ?? 1);
 const seeds = (count: number, first = 0): number[] => Array.from({ length: count * ROUNDS }, (_, i) => first + i);
+
+const DENSE = ['boolean', 'enum'] as const;
 
 interface Case {
   readonly query: Query;
@@ -100,8 +102,9 @@ describe.each(engines)('on %s', (engine) => {
     const strategies = new Set<string>();
     for (const seed of seeds(10, engine === 'memory' ? 0 : 1_000)) {
       const random = seeded(seed);
-      const world = await World.open(engine, random, random.pick([0, 3, 40, 40, 80, 80]));
-      for (const strategy of await compare(random, world, 20)) strategies.add(strategy);
+      const spec = randomSpec(random, seed % 2 === 0 ? undefined : DENSE);
+      const world = await World.open(engine, random, seed % 10 === 0 ? 2 : random.int(20, 60), spec);
+      for (const strategy of await compare(random, world, 35)) strategies.add(strategy);
       await world.db.close();
     }
     expect([...strategies].sort()).toEqual(['FULL_SCAN', 'MERGE', 'RANGE', 'SORT', 'UNION']);
@@ -111,7 +114,7 @@ describe.each(engines)('on %s', (engine) => {
 // Below about a thousand entries, the planner neither bets on a filtered scan nor narrows a sort to its ties.
 test.each(seeds(1))('so do queries on a large collection (seed %i)', async (seed) => {
   const random = seeded(seed);
-  const world = await World.open('memory', random, 2_500);
+  const world = await World.open('memory', random, 2_500, randomSpec(random, DENSE));
   await world.store.read(async (source) => {
     const large = { first: 5, offset: 2_100 };
     await check(random, world, source, {
@@ -127,10 +130,10 @@ test.each(seeds(1))('so do queries on a large collection (seed %i)', async (seed
 
 test.each(seeds(4))('a transaction runs again if a rival changed any answer that it got (seed %i)', async (seed) => {
   const random = seeded(seed);
-  const world = await World.open('memory', random, 30);
+  const world = await World.open('memory', random, 12, randomSpec(random, DENSE));
   const { store, spec, collection } = world;
   let spared = 0;
-  for (let round = 0; round < 60; round++) {
+  for (let round = 0; round < 150; round++) {
     const { query, paging, cursors } = await store.read((source) => randomCase(random, world, source));
     const path = scalarPath(collection, random.pick(leavesOf(spec.fields)).path, 'min');
     const kind = random.int(0, 5);

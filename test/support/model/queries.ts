@@ -39,9 +39,11 @@ function alongIndex(random: Random, spec: Spec): Required<Pick<Query, 'where' | 
     return nested(path, condition(random, fieldAt(spec.fields, path), 0, i < equal ? ['eq', 'in'] : undefined));
   });
   if (random.chance(0.3)) and.push(conditions(random, spec.fields, 1));
+  const again = random.pick(keyPath);
+  if (random.chance(0.25)) and.push(nested(again, condition(random, fieldAt(spec.fields, again), 0)));
   const usual = direction(random);
   const orderBy = keyPath
-    .slice(random.chance(0.8) ? equal : 0)
+    .slice(random.chance(0.6) ? equal : 0)
     .filter((path) => fieldAt(spec.fields, path).type !== 'list')
     .map((path) => nested(path, random.chance(0.85) ? usual : direction(random)));
   if (random.chance(0.2)) orderBy.push(...randomOrderBy(random, spec));

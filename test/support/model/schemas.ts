@@ -24,9 +24,12 @@ export interface Leaf {
   readonly type: ScalarType;
 }
 
-/** The key always has the int `id`, alone or beside another field, so there are as many keys as a test needs. */
-export function randomSpec(random: Random): Spec {
-  const scalar = (optional = random.chance(0.4)): FieldSpec => ({ type: random.pick(SCALAR_TYPES), optional });
+/**
+ * The key always has the int `id`, alone or beside other fields, so there are as many keys as a test needs. With
+ * `types` that have few values, most filters match something.
+ */
+export function randomSpec(random: Random, types: readonly ScalarType[] = SCALAR_TYPES): Spec {
+  const scalar = (optional = random.chance(0.4)): FieldSpec => ({ type: random.pick(types), optional });
   const holder = (fields: FieldSpecs, optional = random.chance(0.5)): FieldSpec => ({
     type: 'object',
     fields,
@@ -46,7 +49,7 @@ export function randomSpec(random: Random): Spec {
   const key = random.pick([['id'], ['id'], ['a', 'id'], ['id', 'a'], ['home.x', 'a', 'id']]);
   const paths = leavesOf(fields).map(({ path }) => path);
   const indexes = Array.from({ length: random.int(2, 6) }, (_, i) => {
-    const multiEntry = random.chance(0.25);
+    const multiEntry = random.chance(0.3);
     const scalars = random.shuffle(paths).slice(0, random.int(1, 3) - Number(multiEntry));
     return [`index${i}`, { keyPath: multiEntry ? random.shuffle([...scalars, 'tags']) : scalars, multiEntry }] as const;
   });
