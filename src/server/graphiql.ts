@@ -14,6 +14,8 @@ export interface GraphiQLOptions {
 }
 
 const FIELDS_IN_FIRST_TAB = 8;
+/** GraphiQL leaves a stale drag offset on its first tabs. One that gets focus jumps by it, and misses the click. */
+const STILL_TABS = '<style>.graphiql-tab { transform: none !important; }</style>';
 
 export function pageOptions(model: SchemaModel, { tabs = [] }: GraphiQLOptions): PageOptions {
   return {
@@ -28,7 +30,7 @@ export function pageOptions(model: SchemaModel, { tabs = [] }: GraphiQLOptions):
 /** The page holds all its scripts and styles, so it needs no network. They are megabytes, so they load on first use. */
 export async function renderPage(options: PageOptions): Promise<string> {
   const { renderGraphiQL } = await import('@graphql-yoga/render-graphiql');
-  const page = renderGraphiQL(options);
+  const page = renderGraphiQL(options).replace('</title>', `</title>${STILL_TABS}`);
   // The options are written into a script as plain JSON, where a tab that held "</script>" would end it.
   const json = JSON.stringify(options);
   const start = page.lastIndexOf(json);
