@@ -1,0 +1,172 @@
+// Does the cost of a count, a minimum and a deep page, or of starting a server, grow with the data?
+// Measures a small and a large store of real flights in turns, so that a busy machine slows both alike.
+import { execFileSync, fork } from 'node:child_process';
+import { once } from 'node:events';
+import { createWriteStream, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { cpus, loadavg, tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { fileURLToPath } from 'node:url';
+import { loadSchema } from '../dist/cli/schema-file.js';
+import { storeOf } from '../dist/database/database.js';
+import { grouped } from '../dist/errors/phrases.js';
+import { runOperation } from '../dist/graphql/run.js';
+import { open } from '../dist/index.js';
+import { scalarPath } from '../dist/query/order.js';
+import { select } from '../dist/query/selection.js';
+import { flightData } from '../scripts/flight-data.js';
+
+const SIZES = [50_000, 1_000_000];
+const ROUNDS = 21;
+const OPERATIONS_A_ROUND = 200;
+const STARTS = 5;
+const TARGETS = { ratio: 1.3, examined: 300, startMs: 2000, heapMb: 150 };
+
+const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+const [MAIN, SCHEMA] = [path('../dist/cli/main.js'), path('../schema/flights.ts')];
+const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+// The variables move with each operation, so that no run reads just one cached path through the tree.
+// `direct` asks the same without GraphQL, whose fixed cost could hide growth beneath it.
+const WORKLOADS = {
+  Count: {
+    query: 'query($n: Int) { flights(where: { delay: { gte: $n } }) { totalCount plan { examined } } }',
+    direct: (flights, n) => flights({ where: { delay: { gte: n } } }).count(),
+    n: (step) => step - 20,
+  },
+  Minimum: {
+    query: 'query($n: Int) { flights(where: { delay: { gte: $n } }) { min { delay } plan { examined } } }',
+    direct(flights, n) {
+      const selection = flights({ where: { delay: { gte: n } } });
+      return selection.extreme(scalarPath(selection.collection, 'delay', 'min'), 'min');
+    },
+    n: (step) => step - 20,
+  },
+  'Page at 90%': {
+    query: `query($n: Int) { flights(orderBy: [{ delay: ASC }], offset: $n, first: 20) {
+      nodes { id date delay origin } plan { examined } } }`,
+    direct: (flights, n) =>
+      flights({ orderBy: [{ delay: 'ASC' }] })
+        .page({ offset: n, first: 20 })
+        .documents(),
+    n: (step, size) => 0.9 * size + 20 * step,
+  },
+};
+
+async function load(folder, size) {
+  const [file, data] = [join(folder, `${size}.ndjson`), join(folder, String(size))];
+  async function* lines(batches) {
+    for await (const batch of batches) yield batch.map(({ value }) => `${JSON.stringify(value)}\n`).join('');
+  }
+  await pipeline(flightData(size).get('flights'), lines, createWriteStream(file));
+  const began = performance.now();
+  execFileSync(process.execPath, [MAIN, 'import', 'flights', file, '--schema', SCHEMA, '--data', data], {
+    stdio: ['ignore', 2, 2],
+  });
+  const loadMs = performance.now() - began;
+  const bytes = readdirSync(data).reduce((sum, name) => sum + statSync(join(data, name)).blocks * 512, 0);
+  return { size, data, loadMs, bytes, starts: [] };
+}
+
+async function startServer({ data }) {
+  const began = performance.now();
+  const server = fork(MAIN, ['serve', '--port', '0', '--schema', SCHEMA, '--data', data], {
+    execArgv: ['--import', new URL('heap-probe.js', import.meta.url).href],
+    stdio: ['ignore', 'pipe', 2, 'ipc'],
+  });
+  const exited = once(server, 'exit');
+  try {
+    const [url] = await Promise.race([once(server.stdout, 'data'), exited]);
+    const response = await fetch(String(url).trim(), {
+      method: 'POST',
+      headers: { 'content-type': 'application/json' },
+      body: JSON.stringify({ query: WORKLOADS.Count.query, variables: { n: 0 } }),
+    });
+    resultOf(await response.json());
+    const startMs = performance.now() - began;
+    server.send('heap');
+    const [heapBytes] = await once(server, 'message');
+    return { startMs, heapMb: heapBytes / 1e6 };
+  } finally {
+    server.kill();
+    await exited;
+  }
+}
+
+function resultOf({ data, errors }) {
+  if (errors) throw new Error(errors[0].message);
+  return data.flights;
+}
+
+async function throughGraphql(db, { query }, n) {
+  return resultOf(await runOperation(db, { query, variables: { n } }));
+}
+
+function directly(db, { direct }, n) {
+  const store = storeOf(db);
+  const collection = store.schema.collections.get('flights');
+  return store.read((source) => direct((args) => select(source, collection, args, 'native'), n));
+}
+
+async function round({ db, size }, workload, ask) {
+  const times = [];
+  let examined = 0;
+  for (let step = 0; step < OPERATIONS_A_ROUND; step++) {
+    const began = performance.now();
+    const answer = await ask(db, workload, workload.n(step, size));
+    times.push((performance.now() - began) * 1000);
+    examined = Math.max(examined, answer.plan?.examined ?? 0);
+  }
+  return { micros: median(times), examined };
+}
+
+function report(name, values, format, { most = Number.POSITIVE_INFINITY, ratio = values[1] / values[0] } = {}) {
+  console.log(`| ${name} | ${values.map(format).join(' | ')} | ${ratio.toFixed(2)} |`);
+  if (Math.max(...values) > most) miss(`${name} is over ${most}`);
+}
+
+function miss(target) {
+  console.error(`Missed: ${target}.`);
+  process.exitCode = 1;
+}
+
+/** Reports the times, and resolves to the most entries that an operation examined in each store. */
+async function compare(stores, name, workload, ask) {
+  const rounds = stores.map(() => []);
+  for (const store of stores) for (let warmUp = 0; warmUp < 3; warmUp++) await round(store, workload, ask);
+  for (let turn = 0; turn < ROUNDS; turn++) {
+    for (const side of turn % 2 === 0 ? [0, 1] : [1, 0]) rounds[side].push(await round(stores[side], workload, ask));
+  }
+  const ratio = median(rounds[1].map(({ micros }, turn) => micros / rounds[0][turn].micros));
+  const times = rounds.map((side) => median(side.map(({ micros }) => micros)));
+  report(name, times, (micros) => `${micros.toFixed(0)} µs`, { ratio });
+  if (ratio > TARGETS.ratio) miss(`${name} has a ratio over ${TARGETS.ratio}`);
+  return rounds.map((side) => Math.max(...side.map((result) => result.examined)));
+}
+
+const folder = mkdtempSync(join(tmpdir(), 'canopyql-bench-'));
+try {
+  const stores = [];
+  for (const size of SIZES) stores.push(await load(folder, size));
+  for (let turn = 0; turn < STARTS; turn++) for (const store of stores) store.starts.push(await startServer(store));
+
+  console.log(`| Flights | ${SIZES.map(grouped).join(' | ')} | Ratio |\n| --- | ---: | ---: | ---: |`);
+  const schema = await loadSchema(SCHEMA);
+  for (const store of stores) store.db = await open(schema, { data: store.data });
+  for (const [name, workload] of Object.entries(WORKLOADS)) {
+    const examined = await compare(stores, `${name}: GraphQL`, workload, throughGraphql);
+    await compare(stores, `${name}: without GraphQL`, workload, directly);
+    report(`${name}: entries examined`, examined, String, { most: TARGETS.examined });
+  }
+  for (const { db } of stores) await db.close();
+
+  const ofStarts = (figure) => stores.map(({ starts }) => median(starts.map((start) => start[figure])));
+  const ofStores = (figure) => stores.map((store) => store[figure]);
+  report('Server start', ofStarts('startMs'), (ms) => `${ms.toFixed(0)} ms`, { most: TARGETS.startMs });
+  report('Server heap', ofStarts('heapMb'), (mb) => `${mb.toFixed(0)} MB`, { most: TARGETS.heapMb });
+  report('Import', ofStores('loadMs'), (ms) => `${(ms / 1000).toFixed(1)} s`);
+  report('Disk', ofStores('bytes'), (bytes) => `${(bytes / 1e6).toFixed(0)} MB`);
+  console.log(`\n${cpus().length} × ${cpus()[0].model}, Node ${process.version}, load ${loadavg()[0].toFixed(1)}`);
+} finally {
+  rmSync(folder, { recursive: true });
+}
