@@ -14,12 +14,14 @@ import { withTrees } from '../transaction/catalogue.js';
 import { uniqueViolation } from '../transaction/constraints.js';
 import { keyValues, primaryKey } from '../transaction/entries.js';
 import { idIn, reserveIds, withId } from '../transaction/ids.js';
+import { enforced } from '../transaction/references.js';
 import { createdAt, decodeRow, encodeRow, nextStamp } from '../transaction/row.js';
 import { type Stage, withStage } from '../transaction/staging.js';
 import type { State } from '../transaction/state.js';
 import type { Store } from '../transaction/store.js';
 import { checkSizes } from '../transaction/writer.js';
 import { atLine, type BuildRow, buildTrees, type Progress } from './build.js';
+import { ReferenceCheck } from './reference-check.js';
 
 export interface Incoming {
   readonly data: Data;
@@ -82,13 +84,22 @@ export class BulkLoad {
 
   publish(): Promise<void> {
     const [store, collection] = [this.#store, this.#collection];
-    return withStage(store, [collection.name], async (stage) => {
+    const checks = enforced(collection.relations.values()).map((each) => new ReferenceCheck(each, this.#scratch));
+    // A target is claimed too, so that none is deleted between its check and the publication.
+    const claimed = [collection.name, ...checks.map(({ relation }) => relation.target.name)];
+    return withStage(store, claimed, async (stage) => {
       const lastId = await this.#reserveIds(stage);
       const trees = await store.withNewest(async (state) => {
         const site = { engine: store.states.engine, stage, scratch: this.#scratch, onProgress: this.#onProgress };
         const total = this.size + (await countIn(state.reader, state.layout.tree(collection.primary), EVERYTHING));
         const indexes = [collection.primary, ...collection.indexes.values()];
-        return buildTrees(site, indexes, this.#merged(state, lastId), total);
+        return buildTrees(site, indexes, this.#merged(state, lastId, checks), total);
+      });
+      await stage.withStaged(async ({ reader, layout }) => {
+        for (const check of checks) {
+          const { primary } = check.relation.target;
+          await check.verify(reader, trees.get(primary) ?? layout.tree(primary));
+        }
       });
       await stage.publish((all, barrier) =>
         all.map((stored) => (stored.name === collection.name ? { ...withTrees(stored, trees), barrier } : stored)),
@@ -107,7 +118,7 @@ export class BulkLoad {
     return (await stage.step((group) => reserveIds(group, this.#collection, this.#withoutId, this.#highestId))).used;
   }
 
-  async *#merged(state: State, firstFreeAfter: bigint): AsyncGenerator<BuildRow[]> {
+  async *#merged(state: State, firstFreeAfter: bigint, checks: readonly ReferenceCheck[]): AsyncGenerator<BuildRow[]> {
     const [collection, fields] = [this.#collection, this.#fields];
     const version = state.head.snapshot + 1;
     let id = firstFreeAfter;
@@ -130,6 +141,9 @@ export class BulkLoad {
       return { key, row: decodeRow(fields, value) };
     };
     const stored = batches(state.reader, state.layout.tree(collection.primary));
-    yield* mergeByKey(stored, kept, this.#sorter.sorted(), added);
+    for await (const rows of mergeByKey(stored, kept, this.#sorter.sorted(), added)) {
+      for (const check of checks) await check.add(rows);
+      yield rows;
+    }
   }
 }

@@ -5,14 +5,12 @@
  * transaction it is an ordinary commit, which snapshots and subscribers see like any other. If not, it has been sorted
  * on disk meanwhile, and becomes a bulk load.
  */
-import { CanopyError, present } from '../errors/canopy-error.js';
+import { CanopyError } from '../errors/canopy-error.js';
 import type { CollectionModel, Data } from '../schema/model.js';
 import { parseDocument } from '../schema/parse.js';
 import { keyToWire } from '../schema/present.js';
-import { uniqueViolation } from '../transaction/constraints.js';
-import { keyValues, primaryKey } from '../transaction/entries.js';
 import type { Store } from '../transaction/store.js';
-import { giveWay } from '../transaction/time.js';
+import { addRows } from './adding.js';
 import { atLine, type Progress } from './build.js';
 import { BulkLoad, type Incoming } from './bulk-load.js';
 import { collectionNamed, type Database, storeOf } from './database.js';
@@ -31,7 +29,6 @@ export interface ImportOptions {
 
 /** A commit is held in memory several times over, so one of large documents ends before the write limit. */
 const COMMIT_BYTES = 32 * 2 ** 20;
-const WRITES_A_TURN = 1_000;
 
 /** Resolves to the number of documents added. */
 export async function importDocuments(
@@ -74,6 +71,7 @@ async function commit(
   onProgress: (progress: Progress) => void,
 ): Promise<void> {
   let documents: readonly Data[] = [];
+  onProgress({ stage: 'storing', done: 0, total: incoming.length });
   try {
     await store.transact((tx) =>
       tx.write(async (writer) => {
@@ -81,20 +79,7 @@ async function commit(
           collection,
           incoming.map(({ data }) => data),
         );
-        const keys = documents.map((data) => primaryKey(collection, data));
-        const stored = await writer.view().get(collection, keys);
-        const taken = new Set(keys.filter((_, i) => stored[i]));
-        for (const [i, key] of keys.entries()) {
-          const data = present(documents[i]);
-          if (taken.has(key)) {
-            throw atLine(uniqueViolation(collection.primary, keyValues(collection, data)), incoming[i]?.line);
-          }
-          taken.add(key);
-          writer.put(collection, key, undefined, data);
-          if (i % WRITES_A_TURN !== 0) continue;
-          onProgress({ stage: 'storing', done: i, total: keys.length });
-          await giveWay();
-        }
+        await addRows(writer, collection, documents, (error, position) => atLine(error, incoming[position]?.line));
       }),
     );
   } catch (error) {

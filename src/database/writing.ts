@@ -1,25 +1,28 @@
 import { badInput, CanopyError, present } from '../errors/canopy-error.js';
-import { show } from '../errors/phrases.js';
 import type { Bytes } from '../keys/bytes.js';
 import type { Scalar } from '../keys/parts.js';
-import { wholeNumber } from '../query/input.js';
+import { flag, wholeNumber } from '../query/input.js';
 import { orderOf, Selection } from '../query/selection.js';
 import { parseWhere } from '../query/where.js';
 import type { CollectionModel, Data, Form, Reading } from '../schema/model.js';
 import { parseDocument, parseKey } from '../schema/parse.js';
-import { parsePatch } from '../schema/patch.js';
+import { type Patch, parsePatch } from '../schema/patch.js';
 import { type Document, nameOf, toDocument } from '../schema/present.js';
 import { ConflictError } from '../transaction/conflict.js';
-import { uniqueViolation } from '../transaction/constraints.js';
 import { encodeKey, keyValues, primaryKey } from '../transaction/entries.js';
-import type { Row } from '../transaction/row.js';
-import { giveWay } from '../transaction/time.js';
+import { isUnchanged, type Row } from '../transaction/row.js';
 import type { Transaction } from '../transaction/transaction.js';
 import { tooManyWrites, type Writer } from '../transaction/writer.js';
+import { addRows } from './adding.js';
+import { deleteRows } from './deleting.js';
 
 /** In all of these, null is the same as leaving the option out. */
 export interface Versioned {
   readonly ifVersion?: unknown;
+}
+
+export interface Merging extends Versioned {
+  readonly merge?: unknown;
 }
 
 export interface Changes {
@@ -33,8 +36,6 @@ export interface Matches {
   readonly orderBy?: unknown;
   readonly limit?: unknown;
 }
-
-const WRITES_A_TURN = 500;
 
 /** The writes to one collection in one transaction. Each is done whole or not at all. */
 export class Writes {
@@ -68,71 +69,62 @@ export class Writes {
     });
   }
 
-  async update(key: unknown, { set, inc, ifVersion }: Changes & Versioned = {}): Promise<Document> {
+  async update(key: unknown, { set, inc, ifVersion, merge }: Changes & Merging = {}): Promise<Document> {
     const patch = parsePatch(this.#collection, set, inc, this.#reading);
-    return this.#change(key, ifVersion, (writer, found, row) =>
-      writer.put(this.#collection, found, row, patch.apply(row.data)),
-    );
+    const guarded = flag(merge, 'merge') ? patch.setPaths : undefined;
+    return this.#change(key, ifVersion, guarded, async (writer, row) => this.#apply(writer, patch, row));
   }
 
   delete(key: unknown, { ifVersion }: Versioned = {}): Promise<Document> {
-    return this.#change(key, ifVersion, (writer, found, row) => {
-      writer.remove(this.#collection, found, row);
+    return this.#change(key, ifVersion, undefined, async (writer, row) => {
+      await deleteRows(writer, this.#collection, [row]);
       return row;
     });
   }
 
   async updateWhere(options: Matches & Changes): Promise<number> {
     const patch = parsePatch(this.#collection, options.set, options.inc, this.#reading);
-    return this.#changeAll(options, (writer, key, row) =>
-      writer.put(this.#collection, key, row, patch.apply(row.data)),
-    );
+    return this.#changeAll(options, (writer, rows) => writer.each(rows, (row) => this.#apply(writer, patch, row)));
   }
 
   deleteWhere(options: Matches): Promise<number> {
-    return this.#changeAll(options, (writer, key, row) => writer.remove(this.#collection, key, row));
+    return this.#changeAll(options, (writer, rows) => deleteRows(writer, this.#collection, rows));
+  }
+
+  #apply(writer: Writer, patch: Patch, row: Row): Row {
+    return writer.put(this.#collection, primaryKey(this.#collection, row.data), row, patch.apply(row.data));
   }
 
   #add(parsed: readonly Data[]): Promise<Document[]> {
     const collection = this.#collection;
     return this.#tx.write(async (writer) => {
       const documents = await writer.withIds(collection, parsed);
-      const keys = documents.map((data) => primaryKey(collection, data));
-      const stored = await writer.view().get(collection, keys);
-      const taken = new Set<Bytes>();
-      const added: Document[] = [];
-      for (const [i, data] of documents.entries()) {
-        const key = present(keys[i]);
-        if (stored[i] || taken.has(key)) throw uniqueViolation(collection.primary, keyValues(collection, data));
-        taken.add(key);
-        if (added.push(this.#show(writer.put(collection, key, undefined, data))) % WRITES_A_TURN === 0) await giveWay();
-      }
-      return added;
+      return (await addRows(writer, collection, documents)).map((row) => this.#show(row));
     });
   }
 
   async #change(
     input: unknown,
     ifVersion: unknown,
-    change: (writer: Writer, key: Bytes, row: Row) => Row,
+    guarded: readonly string[] | undefined,
+    change: (writer: Writer, row: Row) => Promise<Row>,
   ): Promise<Document> {
     const collection = this.#collection;
     const values = parseKey(collection.primary, input, this.#reading.form, `${collection.typeName} key`);
     const expected = wholeNumber(ifVersion, 'ifVersion');
     return this.#tx.write(async (writer) => {
-      const { key, row } = await this.#find(writer, values, expected);
-      if (row) return this.#show(change(writer, key, row));
+      const { row } = await this.#find(writer, values, expected, guarded);
+      if (row) return this.#show(await change(writer, row));
       throw new CanopyError('NOT_FOUND', `${nameOf(collection, values)} does not exist.`, {
         collection: collection.name,
       });
     });
   }
 
-  async #changeAll(options: Matches, change: (writer: Writer, key: Bytes, row: Row) => void): Promise<number> {
+  async #changeAll(options: Matches, change: (writer: Writer, rows: readonly Row[]) => Promise<void>): Promise<number> {
     const collection = this.#collection;
     const { limits } = this.#tx;
-    if (typeof (options.all ?? false) !== 'boolean') throw badInput(`all: ${show(options.all)} is not true or false.`);
-    if ((options.where ?? null) === null && options.all !== true) {
+    if (!flag(options.all, 'all') && (options.where ?? null) === null) {
       throw badInput(`${collection.name}: give where to choose the documents, or all: true to change every one.`);
     }
     const where = parseWhere(collection, options.where, { ...this.#reading, strict: true });
@@ -142,23 +134,23 @@ export class Writes {
       const matches = new Selection(writer, collection, where.filter, order);
       const { rows } = await matches.rows({ order, window: {}, skip: 0, limit });
       if (rows.length > limits.writes) throw tooManyWrites(collection, limits);
-      for (const [i, row] of rows.entries()) {
-        change(writer, primaryKey(collection, row.data), row);
-        if ((i + 1) % WRITES_A_TURN === 0) await giveWay();
-      }
+      await change(writer, rows);
       return rows.length;
     });
   }
 
+  /** With `guarded`, a newer version will do, as long as none of those paths has changed. */
   async #find(
     writer: Writer,
     values: readonly Scalar[],
     expected: number | undefined,
+    guarded?: readonly string[],
   ): Promise<{ key: Bytes; row: Row | undefined }> {
     const collection = this.#collection;
     const key = encodeKey(collection.primary, values);
     const [row] = await writer.view().get(collection, [key]);
     if (expected === undefined || row?.version === expected) return { key, row };
+    if (row && guarded && isUnchanged(row, expected, guarded)) return { key, row };
     throw new ConflictError([{ collection, key: values, cause: 'version', expected, current: row }]);
   }
 

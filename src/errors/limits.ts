@@ -10,13 +10,16 @@ export const LIMITS = {
   bodyBytes: { default: 16 * 2 ** 20, counts: 'Bytes in a request body' },
   documentBytes: { default: 8 * 2 ** 20, counts: 'Bytes in a stored document' },
   keyBytes: { default: 512, counts: 'Bytes in a primary key' },
-  writes: { default: 100_000, counts: 'Documents written in one operation' },
+  writes: { default: 100_000, counts: 'Documents written in one transaction' },
   attempts: { default: 64, counts: 'Times that a transaction is run before it gives up on a race' },
   waitSeconds: {
     default: 30,
     counts: 'Seconds that a write waits for an import or other bulk change to its collection',
   },
   conflicts: { default: 100, counts: 'Conflicting documents listed in one error' },
+  idleSeconds: { default: 60, counts: 'Seconds for which an open transaction may be idle' },
+  openTransactions: { default: 1_000, counts: 'Transactions that clients hold open at once' },
+  idempotencySeconds: { default: 86_400, counts: 'Seconds for which an idempotency key is remembered' },
   historySeconds: {
     default: 3_600,
     counts: 'Seconds for which a snapshot stays readable after the commit that follows it',

@@ -1,11 +1,12 @@
 import DataLoader from 'dataloader';
 import { getDocuments } from '../database/reading.js';
 import { CanopyError, present } from '../errors/canopy-error.js';
-import { type Limits, limitExceeded } from '../errors/limits.js';
+import { limitExceeded } from '../errors/limits.js';
 import { grouped } from '../errors/phrases.js';
 import type { Form, IndexModel } from '../schema/model.js';
 import type { Document } from '../schema/present.js';
 import type { Source } from '../transaction/source.js';
+import type { Store } from '../transaction/store.js';
 import type { Transaction } from '../transaction/transaction.js';
 
 type Loader = DataLoader<unknown, Document | undefined>;
@@ -18,12 +19,12 @@ const LANES = 32;
 
 /** What the resolvers of one attempt at an operation share. A mutation that is run again gets a new one. */
 export class Context {
+  readonly store: Store;
   readonly source: Source;
   /** Set once the response holds too many documents. The whole operation then fails with it. */
   overflow: CanopyError | undefined;
 
   readonly #transaction: Transaction | undefined;
-  readonly #limits: Limits;
   readonly #loaders: Record<Form, Map<IndexModel, Loader>> = { native: new Map(), wire: new Map() };
   /** The last read of each lane. */
   readonly #lanes: Promise<unknown>[] = [];
@@ -32,8 +33,8 @@ export class Context {
   #ended = false;
 
   /** In a mutation, `transaction` is the source. */
-  constructor(limits: Limits, source: Source, transaction?: Transaction) {
-    this.#limits = limits;
+  constructor(store: Store, source: Source, transaction?: Transaction) {
+    this.store = store;
     this.source = source;
     this.#transaction = transaction;
   }
@@ -71,7 +72,7 @@ export class Context {
 
   /** Counts documents that are about to enter the response. */
   admit(documents: Document[]): Document[] {
-    const limit = this.#limits.responseDocuments;
+    const limit = this.store.limits.responseDocuments;
     this.#documents += documents.length;
     if (this.#documents <= limit) return documents;
     const problem = `The response would hold more than ${grouped(limit)} documents. Ask for smaller pages.`;

@@ -2,6 +2,7 @@ import { type GraphQLSchema, printSchema } from 'graphql';
 import { present } from '../errors/canopy-error.js';
 import { modelOf, type Schema } from '../schema/define.js';
 import type { CollectionModel, FieldModel, SchemaModel } from '../schema/model.js';
+import { withDirectives } from './directives.js';
 import { Catalog } from './types/catalog.js';
 import { collectionTypes } from './types/collection.js';
 import { pagingTypes } from './types/connections.js';
@@ -10,6 +11,7 @@ import { sortDirection } from './types/filters.js';
 import { addMutations } from './types/mutations.js';
 import { addQueries, addRelation } from './types/queries.js';
 import { addScalars } from './types/scalars.js';
+import { addTransactionFields } from './types/transactions.js';
 
 const built = new WeakMap<SchemaModel, GraphQLSchema>();
 
@@ -44,16 +46,9 @@ function generate(model: SchemaModel): GraphQLSchema {
       addRelation(catalog, relation, own, present(types.get(relation.target)));
     }
   }
-  catalog.addMutations([
-    {
-      name: '_query',
-      type: query,
-      description: 'Reads inside the transaction, and sees what the fields before this one wrote.',
-      resolve: () => ({}),
-    },
-  ]);
+  addTransactionFields(catalog, query);
   // Unsorted, so that fields keep the order in which they were declared.
-  return catalog.builder.toSchema({ sortSchema: false });
+  return withDirectives(catalog.builder.toSchema({ sortSchema: false }));
 }
 
 /** What is legal in the schema but will surprise its clients. */

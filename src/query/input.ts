@@ -13,3 +13,9 @@ export function wholeNumber(input: unknown, place: string): number | undefined {
   if (typeof input === 'number' && Number.isSafeInteger(input) && input >= 0) return input;
   throw badInput(`${place}: ${show(input)} is not a whole number of 0 or more.`);
 }
+
+/** False if it was not given. */
+export function flag(input: unknown, place: string): boolean {
+  if (input === undefined || input === null || typeof input === 'boolean') return input === true;
+  throw badInput(`${place}: ${show(input)} is not true or false.`);
+}

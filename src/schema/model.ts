@@ -100,6 +100,8 @@ export interface IndexModel {
   readonly multiEntry: boolean;
 }
 
+export type OnDelete = 'restrict' | 'cascade' | 'setNull';
+
 export interface RelationModel {
   readonly name: string;
   readonly source: CollectionModel;
@@ -108,7 +110,9 @@ export interface RelationModel {
   readonly by: readonly ScalarPath[];
   /** The name of the connection that leads back from the target. */
   readonly inverse: string | undefined;
-  /** The source's key or a single-entry index that starts with `by`. Always there if `inverse` is. */
+  /** If set, the target must exist. */
+  readonly onDelete: OnDelete | undefined;
+  /** The source's key or a single-entry index that starts with `by`. Always there if `inverse` or `onDelete` is. */
   readonly index: IndexModel | undefined;
 }
 

@@ -1,11 +1,12 @@
 import { present } from '../errors/canopy-error.js';
 import { didYouMean, show } from '../errors/phrases.js';
 import { requireScalar, resolveKeyPath } from './key-paths.js';
-import type { CollectionModel, IndexModel, ScalarField, ScalarPath } from './model.js';
+import type { CollectionModel, IndexModel, OnDelete, ScalarField, ScalarPath } from './model.js';
 import { mistake, readMemberName, readNamed, readOptions } from './options.js';
 import type { CollectionDraft } from './resolve-collection.js';
 
-const RELATION_OPTIONS = ['to', 'by', 'inverse'];
+const RELATION_OPTIONS = ['to', 'by', 'inverse', 'onDelete'];
+const ON_DELETE: readonly OnDelete[] = ['restrict', 'cascade', 'setNull'];
 
 type Drafts = ReadonlyMap<string, CollectionDraft>;
 
@@ -20,17 +21,31 @@ export function resolveRelations(source: CollectionDraft, given: unknown, collec
     requireKeyOf(target, by, place);
 
     const inverse = options.inverse === undefined ? undefined : readMemberName(options.inverse, `${place}, inverse`);
-    const relation = { name, source, target, by, inverse, index: indexStartingWith(source, by) };
+    const onDelete = readOnDelete(options.onDelete, by, place);
+    const relation = { name, source, target, by, inverse, onDelete, index: indexStartingWith(source, by) };
     source.relations.set(name, relation);
-    if (inverse !== undefined) {
-      requireFreeName(target, inverse, `${place}, inverse`);
-      if (relation.index === undefined) {
-        const advice = `Add an index on ${spell(by.map((path) => path.name))} to ${source.typeName}.`;
-        throw mistake(place, `the inverse "${inverse}" needs a key or an index that starts with by. ${advice}`);
-      }
+    if (inverse !== undefined) requireFreeName(target, inverse, `${place}, inverse`);
+    if ((inverse ?? onDelete) !== undefined && relation.index === undefined) {
+      const user = inverse === undefined ? 'onDelete' : `the inverse "${inverse}"`;
+      const advice = `Add an index on ${spell(by.map((path) => path.name))} to ${source.typeName}.`;
+      throw mistake(place, `${user} needs a key or an index that starts with by. ${advice}`);
     }
     target.incoming.push(relation);
   }
+}
+
+function readOnDelete(given: unknown, by: ScalarPath[], place: string): OnDelete | undefined {
+  const onDelete = ON_DELETE.find((each) => each === given);
+  if (given !== undefined && onDelete === undefined) {
+    throw mistake(place, `onDelete is ${show(given)}. It may be 'restrict', 'cascade' or 'setNull'.`);
+  }
+  if (onDelete === 'setNull' && !by.some(({ field }) => field.optional)) {
+    throw mistake(
+      place,
+      `onDelete 'setNull' has nothing to clear. Make ${spell(by.map(({ name }) => name))} optional.`,
+    );
+  }
+  return onDelete;
 }
 
 function resolveTarget(given: unknown, collections: Drafts, place: string): CollectionDraft {

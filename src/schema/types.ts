@@ -1,5 +1,5 @@
 /** The TypeScript types that follow from a declaration. Nothing here exists at run time. */
-import type { FieldModel } from './model.js';
+import type { FieldModel, OnDelete } from './model.js';
 
 /** What a `json` field can hold. */
 export type Json = string | number | boolean | null | readonly Json[] | { readonly [key: string]: Json };
@@ -38,6 +38,11 @@ export interface RelationOptions {
   readonly by: KeyPath;
   /** Gives the target a connection of this name that leads back. Needs a key or an index that starts with `by`. */
   readonly inverse?: string;
+  /**
+   * Makes the target required, and says what deleting it does to the documents that refer to it: `restrict` refuses,
+   * `cascade` deletes them, and `setNull` clears the optional fields of `by`. Needs the same index as `inverse`.
+   */
+  readonly onDelete?: OnDelete;
 }
 
 export type Indexes = { readonly [name: string]: KeyPath | IndexOptions };

@@ -9,6 +9,8 @@ export const FORMAT = 1;
 
 export const META_TREE: TreeId = 1;
 export const LOG_TREE: TreeId = 2;
+export const RECEIPT_TREE: TreeId = 3;
+export const RECEIPT_TIME_TREE: TreeId = 4;
 /** Lower ids are kept for the store's own trees. */
 const FIRST_DATA_TREE: TreeId = 16;
 

@@ -24,6 +24,11 @@ export class Change {
     this.#after = after;
   }
 
+  /** The same for all changes to one document, and for no other. */
+  get name(): string {
+    return `${this.collection.name} ${this.key}`;
+  }
+
   /** Undefined if the document was created. */
   get before(): Row | undefined {
     if (typeof this.#before === 'string') this.#before = decodeRow(this.#layout.fields(this.collection), this.#before);

@@ -12,6 +12,7 @@ import type { CollectionModel, IndexModel } from '../schema/model.js';
 import { toWire } from '../schema/present.js';
 import type { Change } from './change.js';
 import { entryValues, uniquePrefix } from './entries.js';
+import { checkReferences } from './references.js';
 import type { View } from './view.js';
 
 /** `changes` are all that the transaction did to `collection`, and `view` shows the result. */
@@ -21,6 +22,7 @@ export async function checkConstraints(
   changes: readonly Change[],
 ): Promise<void> {
   for (const index of collection.indexes.values()) if (index.unique) await checkUnique(view, index, changes);
+  await checkReferences(view, collection, changes);
 }
 
 async function checkUnique(view: View, index: IndexModel, changes: readonly Change[]): Promise<void> {

@@ -10,7 +10,6 @@ import { Diff } from '../storage/diff.js';
 import { overlay } from '../storage/overlay.js';
 import { type Log, snapshotExpired } from './log.js';
 import type { State } from './state.js';
-import { giveWay } from './time.js';
 import type { Trees } from './view.js';
 
 /** What happened between a snapshot and `upTo`. */
@@ -22,7 +21,6 @@ interface Since {
 
 const CACHED_SNAPSHOTS = 64;
 const CACHED_CHANGES = 250_000;
-const CHANGES_A_TURN = 500;
 
 /** Trees that stay readable until released. */
 export interface Pin extends Trees {
@@ -64,12 +62,10 @@ export class History {
     const start = cached && cached.upTo <= state.head.snapshot ? cached : undefined;
     const diff = start?.diff.clone() ?? new Diff();
     let changes = start?.changes ?? 0;
-    for await (const commit of this.#log.after(state, start?.upTo ?? snapshot)) {
-      for (const change of commit.changes) {
-        change.recordIn(diff);
-        if (++changes % CHANGES_A_TURN === 0) await giveWay();
-      }
-    }
+    await this.#log.eachChange(state, start?.upTo ?? snapshot, (change) => {
+      change.recordIn(diff);
+      changes++;
+    });
     this.#keep(snapshot, { diff, upTo: state.head.snapshot, changes });
     return diff;
   }

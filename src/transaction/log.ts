@@ -19,6 +19,7 @@ import { batches } from '../storage/scan.js';
 import { decodeRecord, encodeRecord, type Head, type Layout, LOG_TREE } from './catalogue.js';
 import { Change } from './change.js';
 import type { State } from './state.js';
+import { giveWay } from './time.js';
 
 export interface Commit {
   readonly snapshot: number;
@@ -34,6 +35,7 @@ interface Summary {
 }
 
 const SNAPSHOT_WIDTH = 7;
+const CHANGES_A_TURN = 500;
 const CACHED_BYTES = 2 ** 20;
 /** A bound may be passed by this share before the log is cut, so that a busy store does not cut on every commit. */
 const SLACK = 1 / 64;
@@ -117,6 +119,17 @@ export class Log {
       const commit = this.#recent.get(next);
       if (commit === undefined) return yield* this.#stored(state, next);
       yield commit;
+    }
+  }
+
+  /** Shows `visit` each change that `after` gives, giving way to other requests now and then. */
+  async eachChange(state: State, snapshot: number, visit: (change: Change) => void): Promise<void> {
+    let visited = 0;
+    for await (const { changes } of this.after(state, snapshot)) {
+      for (const change of changes) {
+        visit(change);
+        if (++visited % CHANGES_A_TURN === 0) await giveWay();
+      }
     }
   }
 

@@ -66,6 +66,15 @@ export function changedAfter(collection: CollectionModel, row: Row, version: num
   return [...collection.paths.keys()].filter((path) => (changed.get(path) ?? 0) > version);
 }
 
+/** Whether this is the document that had `version`, with nothing at, above or below any of `paths` changed since. */
+export function isUnchanged(row: Row, version: number, paths: readonly string[]): boolean {
+  if (version < row.created || version > row.version) return false;
+  const touches = (a: string, b: string): boolean => `${a}.`.startsWith(`${b}.`) || b.startsWith(`${a}.`);
+  return Object.entries(row.changed).every(
+    ([changed, at]) => at <= version || !paths.some((path) => touches(path, changed)),
+  );
+}
+
 function byPosition({ fields, element }: FieldShape, value: Value): Value {
   if (fields && isData(value)) return fields.map((field) => byPosition(field, value[field.name] ?? null));
   if (element && isList(value)) return value.map((item) => byPosition(element, item));

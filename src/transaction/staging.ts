@@ -13,6 +13,7 @@ import type { TreeId } from '../storage/engine.js';
 import { type Claim, type StoredCollection, treesOf } from './catalogue.js';
 import { evict, findBlock, whenUnblocked } from './claims.js';
 import type { Group } from './commit-queue.js';
+import type { State } from './state.js';
 import type { Store } from './store.js';
 import { inBackground } from './time.js';
 
@@ -88,6 +89,12 @@ export class Stage {
       this.#amend(group, () => ({ expires: Date.now() + CLAIM_MS }));
       return value;
     });
+  }
+
+  /** Runs `work` on a state in which the staged trees can be read. */
+  async withStaged<T>(work: (state: State) => Promise<T>): Promise<T> {
+    await this.step(async () => {});
+    return this.#store.states.with(work);
   }
 
   /**

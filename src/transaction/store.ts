@@ -4,17 +4,18 @@ import type { SchemaModel } from '../schema/model.js';
 import type { Engine } from '../storage/engine.js';
 import { Budget } from './budget.js';
 import type { Layout } from './catalogue.js';
-import { findBlock, whenUnblocked } from './claims.js';
-import { CommitQueue, databaseClosed, type Group } from './commit-queue.js';
+import { CommitQueue, databaseClosed } from './commit-queue.js';
+import { Committer } from './committer.js';
 import { mismatches } from './fit.js';
 import { History, Moment } from './history.js';
-import { Ids, raiseCounter } from './ids.js';
-import { type Lease, Leases } from './leases.js';
+import { Ids } from './ids.js';
+import type { Lease } from './leases.js';
 import { Log } from './log.js';
+import { OpenTransactions } from './open-transactions.js';
+import { Receipts } from './receipts.js';
 import type { Source } from './source.js';
 import { type State, States } from './state.js';
-import { type Proposal, Transaction } from './transaction.js';
-import { isStale } from './validate.js';
+import { Transaction } from './transaction.js';
 import { View } from './view.js';
 
 export interface Committed<T> {
@@ -30,9 +31,11 @@ export class Store {
   readonly states: States;
   readonly queue: CommitQueue;
   readonly ids: Ids;
-  readonly #log: Log;
+  readonly log: Log;
+  readonly receipts: Receipts;
+  readonly open: OpenTransactions;
   readonly #history: History;
-  readonly #leases = new Leases();
+  readonly #committer = new Committer(this);
   readonly #fitting = new WeakSet<Layout>();
   #closing: Promise<void> | undefined;
 
@@ -40,15 +43,17 @@ export class Store {
     this.schema = schema;
     this.limits = limits;
     this.states = new States(engine);
-    this.#log = new Log(schema);
-    this.queue = new CommitQueue(this.states, this.#log, limits);
+    this.log = new Log(schema);
+    this.queue = new CommitQueue(this.states, this.log, limits);
     this.ids = new Ids(this.queue);
-    this.#history = new History(this.#log, () => this.#newest());
+    this.receipts = new Receipts(this.states, limits);
+    this.open = new OpenTransactions(limits);
+    this.#history = new History(this.log, () => this.#newest());
   }
 
-  /** Runs `work` on the newest snapshot, as one operation. */
-  async read<T>(work: (source: Source) => Promise<T>): Promise<T> {
-    const moment = new Moment(this.#history, await this.#history.pin());
+  /** Runs `work` on `snapshot`, or the newest, as one operation. */
+  async read<T>(work: (source: Source) => Promise<T>, snapshot?: number): Promise<T> {
+    const moment = await this.#moment(snapshot);
     const budget = new Budget(this.limits.examined);
     const source: Source = {
       limits: this.limits,
@@ -68,30 +73,57 @@ export class Store {
     }
   }
 
-  /** Runs `work` as one operation and commits it, again and again until it wins its race. A throw aborts it. */
-  async transact<T>(work: (tx: Transaction) => Promise<T>): Promise<Committed<T>> {
-    let lease: Lease | undefined;
+  /** A transaction on `snapshot`, or the newest. It holds nothing between its calls. */
+  async begin(snapshot?: number): Promise<Transaction> {
+    const moment = await this.#moment(snapshot);
+    return moment.use(async () => new Transaction(moment, this.ids, this.limits));
+  }
+
+  /** Commits a transaction from `begin`, or throws. Either way it has ended. */
+  async commit(tx: Transaction): Promise<number> {
+    tx.seal();
     try {
-      for (let attempt = 1; ; attempt++) {
-        const started = Date.now();
-        const tx = new Transaction(new Moment(this.#history, await this.#history.pin()), this.ids, this.limits);
+      const snapshot = await this.#committer.commitPinned(tx);
+      tx.end('COMMITTED');
+      return snapshot;
+    } catch (error) {
+      tx.end(hasCode(error, 'CONFLICT') ? 'CONFLICTED' : 'ABORTED');
+      throw error;
+    }
+  }
+
+  /**
+   * Runs `work` as one operation and commits it, again and again until it wins its race. A throw aborts it. With
+   * `asOf` it runs once, on that snapshot, and a lost race is a `CONFLICT`.
+   */
+  async transact<T>(work: (tx: Transaction) => Promise<T>, asOf?: number): Promise<Committed<T>> {
+    const { leases } = this.#committer;
+    let lease: Lease | undefined;
+    for (let attempt = 1; ; attempt++) {
+      const started = Date.now();
+      const tx = new Transaction(await this.#moment(asOf), this.ids, this.limits);
+      try {
+        if (asOf !== undefined) return { value: await tx.operation(() => work(tx)), snapshot: await this.commit(tx) };
         const [value, proposal] = await tx.operation(async () => [await work(tx), await tx.propose()] as const);
         const runTime = Date.now() - started;
-        const snapshot = await this.#commit(proposal, lease);
+        const snapshot = await this.#committer.attempt(proposal, lease);
+        tx.end(snapshot === undefined ? 'CONFLICTED' : 'COMMITTED');
         if (snapshot !== undefined) return { value, snapshot };
-        if (attempt >= this.limits.attempts) {
-          const problem = `The transaction lost ${attempt} races in a row. Nothing was written; try again.`;
-          throw limitExceeded('attempts', problem, 'UNAVAILABLE');
-        }
-        if (!this.#leases.holds(lease)) lease = await this.#leases.take(proposal, runTime);
+        if (attempt >= this.limits.attempts) throw tooManyAttempts(attempt);
+        if (!leases.holds(lease)) lease = await leases.take(proposal, runTime);
+      } catch (error) {
+        tx.end('ABORTED');
+        lease?.end();
+        throw error;
+      } finally {
+        if (tx.state === 'COMMITTED') lease?.end();
       }
-    } finally {
-      lease?.end();
     }
   }
 
   /** Finishes the commits that are waiting. Safe to repeat. */
   close(): Promise<void> {
+    this.open.close();
     this.#closing ??= this.queue.close().then(() => this.states.engine.close());
     return this.#closing;
   }
@@ -106,31 +138,8 @@ export class Store {
     this.#fitting.add(layout);
   }
 
-  /** Resolves to the commit's snapshot once it is durable, or to undefined if the transaction lost. */
-  async #commit(proposal: Proposal, lease: Lease | undefined): Promise<number | undefined> {
-    if (proposal.changes.length === 0) return proposal.snapshot;
-    await this.#leases.honour(proposal, lease);
-    const { snapshot, reads, draft, changes } = proposal;
-    const collections = [...draft.layouts.keys()].map(({ name }) => name);
-    const admit = async (group: Group): Promise<number | undefined> => {
-      if (await isStale(this.#log, group, snapshot, reads)) return undefined;
-      for (const [collection, id] of draft.highestIds) await raiseCounter(group, collection, id);
-      group.diff.absorb(draft.diff);
-      return group.log(changes);
-    };
-    try {
-      const committed = await whenUnblocked(this.limits, () =>
-        this.queue.submit(async (group) => {
-          this.checkFit(group.layout);
-          return findBlock(group, collections) ?? admit(group);
-        }),
-      );
-      if (committed !== undefined) for (const [collection, id] of draft.highestIds) this.ids.skipTo(collection, id);
-      return committed;
-    } catch (error) {
-      if (hasCode(error, 'SNAPSHOT_EXPIRED')) return undefined;
-      throw error;
-    }
+  async #moment(snapshot: number | undefined): Promise<Moment> {
+    return new Moment(this.#history, await this.#history.pin(snapshot));
   }
 
   async #newest(): Promise<State> {
@@ -144,4 +153,9 @@ export class Store {
       throw error;
     }
   }
+}
+
+function tooManyAttempts(attempts: number): CanopyError {
+  const problem = `The transaction lost ${attempts} races in a row. Nothing was written; try again.`;
+  return limitExceeded('attempts', problem, 'UNAVAILABLE');
 }

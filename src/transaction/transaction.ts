@@ -2,6 +2,7 @@
  * A transaction is a snapshot, a draft of writes laid over it, and a record of what it read. It takes no lock, and
  * nobody else can see it until the store has validated that record and made the draft durable.
  */
+import { CanopyError } from '../errors/canopy-error.js';
 import type { Limits } from '../errors/limits.js';
 import type { CollectionModel } from '../schema/model.js';
 import { Diff } from '../storage/diff.js';
@@ -12,6 +13,7 @@ import { checkConstraints } from './constraints.js';
 import type { Moment } from './history.js';
 import type { Ids } from './ids.js';
 import { ReadSet } from './read-set.js';
+import type { Receipt } from './receipts.js';
 import type { Source } from './source.js';
 import { type Trees, View } from './view.js';
 import { type Draft, Writer } from './writer.js';
@@ -22,14 +24,28 @@ export interface Proposal {
   readonly reads: ReadSet;
   readonly draft: Draft;
   readonly changes: readonly Change[];
+  readonly receipt: Receipt | undefined;
 }
+
+export type Ending = 'COMMITTED' | 'ABORTED' | 'CONFLICTED';
+
+const ENDINGS: Record<Ending, string> = {
+  COMMITTED: 'was committed',
+  ABORTED: 'was aborted',
+  CONFLICTED: 'ended in a conflict',
+};
 
 export class Transaction implements Source {
   readonly limits: Limits;
   readonly snapshot: number;
   readonly reads = new ReadSet();
   readonly ids: Ids;
+  /** To be stored in the same commit. */
+  receipt: Receipt | undefined;
   readonly #moment: Moment;
+  readonly #listeners: ((ending: Ending) => void)[] = [];
+  #sealed = false;
+  #ending: Ending | undefined;
   #draft: Draft = { diff: new Diff(), layouts: new Map(), highestIds: new Map(), documents: 0 };
   /** Outside an operation, each call has a budget of its own. */
   #budget: Budget | undefined;
@@ -43,15 +59,46 @@ export class Transaction implements Source {
     this.#moment = moment;
   }
 
+  get state(): 'OPEN' | Ending {
+    return this.#ending ?? 'OPEN';
+  }
+
+  /** False from the moment that its commit is asked for. */
+  get isOpen(): boolean {
+    return !this.#sealed;
+  }
+
+  /** Refuses further calls. Those made already still count. */
+  seal(): void {
+    this.#checkOpen();
+    this.#sealed = true;
+  }
+
+  /** Only the first ending counts. */
+  end(ending: Ending): void {
+    if (this.#ending) return;
+    this.#sealed = true;
+    this.#ending = ending;
+    for (const listener of this.#listeners.splice(0)) listener(ending);
+  }
+
+  /** `listener` must not throw. */
+  whenEnded(listener: (ending: Ending) => void): void {
+    if (this.#ending) listener(this.#ending);
+    else this.#listeners.push(listener);
+  }
+
   /** Sees every write that was asked for before it. */
   async read<T>(work: (view: View) => Promise<T>): Promise<T> {
+    this.#checkOpen();
     await this.#writing;
     const draft = this.#draft;
     return this.#moment.use((trees) => work(this.#view(trees, draft, this.#nextBudget())));
   }
 
   /** Writes run one at a time, in the order asked, each whole or not at all. `work` reads through its writer. */
-  write<T>(work: (writer: Writer) => Promise<T>): Promise<T> {
+  async write<T>(work: (writer: Writer) => Promise<T>): Promise<T> {
+    this.#checkOpen();
     const done = this.#writing.then(() =>
       this.#moment.use(async (trees) => {
         const writer = new Writer(this, trees, this.#nextBudget(), this.#draft);
@@ -83,6 +130,7 @@ export class Transaction implements Source {
 
   /** Throws if the final state breaks a constraint. */
   async propose(): Promise<Proposal> {
+    this.#sealed = true;
     await this.#writing;
     const draft = this.#draft;
     const written = new Map<CollectionModel, Change[]>();
@@ -101,7 +149,13 @@ export class Transaction implements Source {
         for (const [collection, own] of written) await checkConstraints(view, collection, own);
       });
     }
-    return { snapshot: this.snapshot, reads: this.reads, draft, changes };
+    return { snapshot: this.snapshot, reads: this.reads, draft, changes, receipt: this.receipt };
+  }
+
+  #checkOpen(): void {
+    if (!this.#sealed) return;
+    const fate = this.#ending ? ENDINGS[this.#ending] : 'is being committed';
+    throw new CanopyError('TRANSACTION_CLOSED', `This transaction ${fate}. Begin another.`);
   }
 
   #view(trees: Trees, draft: Draft, budget: Budget): View {

@@ -73,7 +73,7 @@ export class View {
 
   async peekEntries(index: IndexModel, range: Range, reverse: boolean, limit: number): Promise<Batch> {
     const batch = await this.#trees.reader.scan(this.#tree(index), range, reverse, limit);
-    await this.#spend(batch.entries.length, index.collection);
+    await this.#spend(batch.entries.length || 1, index.collection);
     return batch;
   }
 

@@ -14,6 +14,7 @@ import { type Ids, idIn, withId } from './ids.js';
 import type { ReadSet } from './read-set.js';
 import { encodeRow, nextStamp, type Row } from './row.js';
 import type { Source } from './source.js';
+import { giveWay } from './time.js';
 import { type Trees, View } from './view.js';
 
 /** What a transaction has written. Once a writer is done with it, it never changes, so keeping one is a savepoint. */
@@ -32,6 +33,8 @@ export interface WriterContext {
   readonly reads: ReadSet;
 }
 
+const WRITES_A_TURN = 500;
+
 /** One write to a transaction, made on a copy of its draft, so that a write which fails leaves nothing behind. */
 export class Writer implements Source {
   readonly limits: Limits;
@@ -40,6 +43,7 @@ export class Writer implements Source {
   readonly #context: WriterContext;
   readonly #trees: Trees;
   readonly #budget: Budget;
+  #writes = 0;
 
   constructor(context: WriterContext, trees: Trees, budget: Budget, draft: Draft) {
     this.limits = context.limits;
@@ -82,6 +86,14 @@ export class Writer implements Source {
 
   remove(collection: CollectionModel, key: Bytes, before: Row): void {
     this.#record(new Change(this.#trees.layout, collection, key, before, undefined));
+  }
+
+  /** Calls `write` for each item, giving way to other requests now and then. */
+  async each<Item>(items: readonly Item[], write: (item: Item, position: number) => void): Promise<void> {
+    for (const [position, item] of items.entries()) {
+      write(item, position);
+      if (++this.#writes % WRITES_A_TURN === 0) await giveWay();
+    }
   }
 
   /** Gives an id to each document that lacks one: above the others' ids, and never one that is taken. */

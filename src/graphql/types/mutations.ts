@@ -16,6 +16,12 @@ const IF_VERSION: InputField = {
   description: 'Fails with `CONFLICT` unless the document exists and has this `_version`.',
 };
 
+const MERGE: InputField = {
+  name: 'merge',
+  type: 'Boolean',
+  description: 'With `ifVersion`, fails only if a field in `set` has changed since, or the document was deleted.',
+};
+
 export function addMutations(catalog: Catalog, types: CollectionTypes): void {
   const { collection, document } = types;
   const { whole, patch, increment } = writeInputs(catalog, collection);
@@ -66,10 +72,10 @@ export function addMutations(catalog: Catalog, types: CollectionTypes): void {
       ...one('update'),
       description: `Changes some fields of one \`${collection.typeName}\`. Fails with \`NOT_FOUND\` if there is none.`,
       type: patch && document,
-      args: [...key.args, ...changes, IF_VERSION],
+      args: [...key.args, ...changes, IF_VERSION, MERGE],
       async resolve(_root, args: Arguments & UpdateOptions, context) {
         // A key part may be named `inc` in a collection that has nothing to increment.
-        const options = { set: args.set, inc: increment && args.inc, ifVersion: args.ifVersion };
+        const options = { set: args.set, inc: increment && args.inc, ifVersion: args.ifVersion, merge: args.merge };
         return context.admitOne(await writes(context).update(key.keyOf(args), options));
       },
     },

@@ -1,0 +1,93 @@
+/** Invariant: a mutation's response has either errors or data, never both, and names a commit only once it is durable. */
+import { createHash } from 'node:crypto';
+import { type ExecutionResult, type FieldNode, getArgumentValues, print } from 'graphql';
+import { badInput, present } from '../errors/canopy-error.js';
+import type { Ticket } from '../transaction/receipts.js';
+import type { Store } from '../transaction/store.js';
+import type { Transaction } from '../transaction/transaction.js';
+import { Context } from './context.js';
+import type { Operation } from './operation.js';
+
+type Data = Record<string, unknown>;
+
+export function mutate(store: Store, operation: Operation): Promise<ExecutionResult> {
+  const { idempotent, transaction } = operation.directives;
+  const commit = operation.find('_commit');
+  if (transaction !== undefined && !commit) return mutateInside(store, operation, transaction);
+  if (idempotent !== undefined && operation.find('_begin')) {
+    throw badInput('@idempotent cannot go with _begin, which stores nothing. Put it on _commit.');
+  }
+  const run = (ticket?: Ticket): Promise<ExecutionResult> =>
+    commit ? commitOpen(store, operation, commit, ticket) : transact(store, operation, ticket);
+  if (idempotent === undefined) return run();
+  const ticket = ticketFor(operation, idempotent);
+  return store.receipts.once(ticket, () => run(ticket));
+}
+
+async function transact(store: Store, operation: Operation, ticket: Ticket | undefined): Promise<ExecutionResult> {
+  const { value, snapshot } = await store.transact(async (tx) => {
+    const data = await operation.runInSteps(new Context(store, tx, tx));
+    return responder(tx, ticket, () => data);
+  }, operation.directives.asOf);
+  return value(snapshot);
+}
+
+function mutateInside(store: Store, operation: Operation, id: string): Promise<ExecutionResult> {
+  if (operation.directives.idempotent !== undefined) {
+    throw badInput('@idempotent cannot go with @transaction, which stores nothing yet. Put it on _commit.');
+  }
+  if (operation.find('_begin')) throw badInput('_begin cannot go with @transaction: these transactions do not nest.');
+  return store.open.use(id, (tx) =>
+    tx.operation(async () => ({ data: await operation.runInSteps(new Context(store, tx, tx)) })),
+  );
+}
+
+function commitOpen(
+  store: Store,
+  operation: Operation,
+  field: FieldNode,
+  ticket: Ticket | undefined,
+): Promise<ExecutionResult> {
+  const { fields, variables, directives, request } = operation;
+  const names = [...fields].map(([name, [first]]) => [name, first === field, first?.name.value] as const);
+  if (names.some(([, isCommit, name]) => !isCommit && name !== '__typename')) {
+    throw badInput('_commit must be the only field of its operation. Send the others before it, with @transaction.');
+  }
+  const definition = present(request.schema.getMutationType()?.getFields()._commit);
+  const id = String(getArgumentValues(definition, field, variables).id);
+  if (directives.asOf !== undefined || (directives.transaction ?? id) !== id) {
+    throw badInput('_commit names its transaction by id. Remove the @asOf or @transaction beside it.');
+  }
+  return store.open.use(id, async (tx) => {
+    const respond = responder(tx, ticket, (snapshot) =>
+      Object.fromEntries(names.map(([name, isCommit]) => [name, isCommit ? snapshot : 'Mutation'])),
+    );
+    return respond(await store.commit(tx));
+  });
+}
+
+/** The response for a given commit. With a ticket, the transaction will store it too. */
+function responder(
+  tx: Transaction,
+  ticket: Ticket | undefined,
+  data: (snapshot: number) => Data,
+): (snapshot: number) => ExecutionResult {
+  const respond = (snapshot: number): ExecutionResult => ({ data: data(snapshot), extensions: { snapshot } });
+  tx.receipt = ticket && { ...ticket, respond };
+  return respond;
+}
+
+/** White space, comments and the order of keys in the variables make no difference. */
+function ticketFor({ request, node }: Operation, key: string): Ticket {
+  const digest = (value: unknown): string =>
+    createHash('sha256').update(JSON.stringify(value, sortKeys)).digest('base64');
+  return {
+    key: digest([key]),
+    fingerprint: digest([print(request.document), node.name?.value, request.variableValues]),
+  };
+}
+
+function sortKeys(_key: string, value: unknown): unknown {
+  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
+  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
+}

@@ -1,0 +1,89 @@
+/** From a transaction's proposal to a durable commit, or to the reason why there is none. */
+import { hasCode } from '../errors/canopy-error.js';
+import { findBlock, whenUnblocked } from './claims.js';
+import type { Group } from './commit-queue.js';
+import { ConflictError } from './conflict.js';
+import { raiseCounter } from './ids.js';
+import { type Lease, Leases } from './leases.js';
+import type { Store } from './store.js';
+import type { Proposal, Transaction } from './transaction.js';
+import { findClashes, isStale, replaced } from './validate.js';
+
+export class Committer {
+  readonly leases = new Leases();
+  readonly #store: Store;
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  /**
+   * Resolves to the commit's snapshot once it is durable, or to undefined if the transaction lost. `since` is a
+   * snapshot up to which its reads are known to hold.
+   */
+  async attempt(proposal: Proposal, lease?: Lease, since = proposal.snapshot): Promise<number | undefined> {
+    const store = this.#store;
+    const { draft, changes, receipt } = proposal;
+    if (changes.length === 0 && receipt === undefined) return proposal.snapshot;
+    await this.leases.honour(proposal, lease);
+    const collections = changes.length > 0 ? [...draft.layouts.keys()].map(({ name }) => name) : [];
+    try {
+      const committed = await whenUnblocked(store.limits, () =>
+        store.queue.submit(async (group) => {
+          store.checkFit(group.layout);
+          return findBlock(group, collections) ?? this.#admit(group, proposal, since);
+        }),
+      );
+      if (committed !== undefined) for (const [collection, id] of draft.highestIds) store.ids.skipTo(collection, id);
+      return committed;
+    } catch (error) {
+      if (hasCode(error, 'SNAPSHOT_EXPIRED')) return undefined;
+      throw error;
+    }
+  }
+
+  /**
+   * For a transaction that cannot be run again. Its snapshot may be an hour old, so most of the log is checked before
+   * it joins the queue, where it would hold up every other commit.
+   */
+  async commitPinned(tx: Transaction): Promise<number> {
+    const proposal = await tx.propose().catch((error: unknown) => this.#explainBarrier(tx, error));
+    for (;;) {
+      const since = proposal.changes.length > 0 ? await this.#refuseClashes(proposal) : proposal.snapshot;
+      const committed = await this.attempt(proposal, undefined, since);
+      if (committed !== undefined) return committed;
+    }
+  }
+
+  async #admit(group: Group, proposal: Proposal, since: number): Promise<number | undefined> {
+    const { log, receipts } = this.#store;
+    const { reads, draft, changes, receipt } = proposal;
+    if (receipt) await receipts.refuseRepeat(group, receipt);
+    let { snapshot } = proposal;
+    if (changes.length > 0) {
+      if (await isStale(log, group, since, reads)) return undefined;
+      for (const [collection, id] of draft.highestIds) await raiseCounter(group, collection, id);
+      group.diff.absorb(draft.diff);
+      snapshot = group.log(changes);
+    }
+    if (receipt) await receipts.record(group, receipt, snapshot);
+    return snapshot;
+  }
+
+  /** Resolves to the newest snapshot, if the reads hold up to it. */
+  #refuseClashes({ snapshot, reads }: Proposal): Promise<number> {
+    const { log, limits } = this.#store;
+    return this.#store.withNewest(async (state) => {
+      const clashes = await findClashes(log, state, snapshot, reads, limits.conflicts + 1);
+      if (clashes.length === 0) return state.head.snapshot;
+      throw new ConflictError(clashes.slice(0, limits.conflicts), clashes.length > limits.conflicts);
+    });
+  }
+
+  /** A constraint's probe fails on a collection that a bulk change replaced. To the transaction, that is a conflict. */
+  async #explainBarrier({ snapshot, reads }: Transaction, error: unknown): Promise<never> {
+    if (!hasCode(error, 'SNAPSHOT_EXPIRED')) throw error;
+    const clashes = await this.#store.withNewest(async ({ layout }) => replaced(layout, snapshot, reads));
+    throw clashes.length > 0 ? new ConflictError(clashes) : error;
+  }
+}

@@ -1,0 +1,80 @@
+/** Transactions that outlast a request. Each is known by an id that cannot be guessed, and lives in this process. */
+import { CanopyError } from '../errors/canopy-error.js';
+import { type Limits, limitExceeded, limitFlag } from '../errors/limits.js';
+import { grouped } from '../errors/phrases.js';
+import { inBackground } from './time.js';
+import type { Transaction } from './transaction.js';
+
+interface Held {
+  readonly tx: Transaction;
+  /** Settles when the last operation in line has. */
+  line: Promise<unknown>;
+  stopWatchdog(): void;
+}
+
+export class OpenTransactions {
+  readonly #limits: Limits;
+  readonly #held = new Map<string, Held>();
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+  }
+
+  get size(): number {
+    return this.#held.size;
+  }
+
+  /** Holds the transaction until it ends, and returns its id. */
+  add(tx: Transaction): string {
+    if (this.#held.size >= this.#limits.openTransactions) {
+      const problem = `${grouped(this.#held.size)} transactions are open already. Commit or abort some.`;
+      throw limitExceeded('openTransactions', problem);
+    }
+    const id = crypto.randomUUID();
+    const held: Held = { tx, line: Promise.resolve(), stopWatchdog: this.#watch(tx) };
+    this.#held.set(id, held);
+    tx.whenEnded(() => {
+      held.stopWatchdog();
+      this.#held.delete(id);
+    });
+    return id;
+  }
+
+  /** Operations on one transaction run one at a time, in the order of their arrival. */
+  async use<T>(id: string, work: (tx: Transaction) => Promise<T>): Promise<T> {
+    const held = this.#find(id);
+    held.stopWatchdog();
+    const outcome = held.line.then(() => work(this.#find(id).tx));
+    const line = outcome.catch(() => {});
+    held.line = line;
+    await line;
+    if (held.line === line && this.#held.has(id)) held.stopWatchdog = this.#watch(held.tx);
+    return outcome;
+  }
+
+  /** Whether the transaction was open. It does not wait: an operation that is still running fails. */
+  abort(id: string): boolean {
+    const tx = this.#held.get(id)?.tx;
+    if (!tx?.isOpen) return false;
+    tx.end('ABORTED');
+    return true;
+  }
+
+  close(): void {
+    for (const id of this.#held.keys()) this.abort(id);
+  }
+
+  #find(id: string): Held {
+    const held = this.#held.get(id);
+    if (held) return held;
+    throw new CanopyError(
+      'TRANSACTION_CLOSED',
+      'This transaction is not open here. It was committed or aborted, was begun on another server or before a restart, ' +
+        `or was idle for ${this.#limits.idleSeconds} s (limits.idleSeconds, ${limitFlag('idleSeconds')}). Begin again.`,
+    );
+  }
+
+  #watch(tx: Transaction): () => void {
+    return inBackground(this.#limits.idleSeconds * 1000, () => tx.end('ABORTED'));
+  }
+}
