@@ -1,6 +1,8 @@
 /** The flags that every command takes, and the database that they name. */
+import { existsSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_DATA } from '../database/open.js';
+import { badInput } from '../errors/canopy-error.js';
 import { LIMIT_NAMES, LIMITS, type Limits, limitFlag, resolveLimits } from '../errors/limits.js';
 import { type Database, open } from '../index.js';
 import { loadSchema } from './schema-file.js';
@@ -58,4 +60,12 @@ export async function withDatabase(command: Command, work: (db: Database) => Pro
   } finally {
     await db.close();
   }
+}
+
+/** For a command that would otherwise take a mistyped folder for an empty database, and succeed. */
+export async function withExistingDatabase(command: Command, work: (db: Database) => Promise<void>): Promise<void> {
+  const { data } = command.opts<DatabaseFlags>();
+  const isFolder = data !== ':memory:' && !data.includes('://');
+  if (isFolder && !existsSync(data)) throw badInput(`${data}: there is no such data folder. Check --data.`);
+  await withDatabase(command, work);
 }

@@ -1,6 +1,8 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { checkCommand } from './check.js';
+import { exportCommand } from './export.js';
 import { importCommand } from './import.js';
 import { queryCommand } from './query.js';
 import { run } from './run.js';
@@ -18,5 +20,7 @@ await run(
     .addCommand(serveCommand())
     .addCommand(queryCommand())
     .addCommand(importCommand())
+    .addCommand(exportCommand())
+    .addCommand(checkCommand())
     .addCommand(sdlCommand()),
 );

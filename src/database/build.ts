@@ -1,7 +1,7 @@
 /** Filling staged trees from documents in key order: O(n log n) in all, in bounded memory, with full pages. */
 import { CanopyError } from '../errors/canopy-error.js';
-import type { Bytes } from '../keys/bytes.js';
-import type { IndexModel } from '../schema/model.js';
+import { type Bytes, fromUint53, readUint } from '../keys/bytes.js';
+import type { Data, IndexModel } from '../schema/model.js';
 import type { Engine, Entry, Scratch, TreeId } from '../storage/engine.js';
 import { Sorter } from '../storage/sorter.js';
 import { uniqueViolation } from '../transaction/constraints.js';
@@ -36,6 +36,12 @@ export interface BuildRow {
 /** Each append is a write to the engine, so it should be large. */
 const APPEND_ENTRIES = 20_000;
 const APPEND_BYTES = 4 * 2 ** 20;
+const LINE_WIDTH = 7;
+
+/** What a secondary index holds for a document. Both the build and the integrity check go by it. */
+export function indexEntries(index: IndexModel, data: Data): Entry[] {
+  return entryKeys(index, data).map((key) => ({ key, value: '' }));
+}
 
 /** The same error, saying which line of a file it is about. */
 export function atLine(error: unknown, line: number | undefined): unknown {
@@ -80,8 +86,8 @@ class IndexSort {
   async add(rows: readonly BuildRow[]): Promise<void> {
     const { index } = this;
     for (const { row, line } of rows) {
-      for (const key of entryKeys(index, row.data)) {
-        this.#sorter.add(key, index.unique && line !== undefined ? String(line) : '');
+      for (const { key, value } of indexEntries(index, row.data)) {
+        this.#sorter.add(key, index.unique ? fromUint53(line ?? 0) + value : value);
         this.#size++;
       }
     }
@@ -103,17 +109,18 @@ class IndexSort {
   }
 }
 
-/** Takes a unique index's entries in order, each with its line as its value, and gives them as they are stored. */
+/** Takes a unique index's entries in order, each with its line before its value, and gives them as they are stored. */
 function duplicateFinder(index: IndexModel): (entry: Entry) => Entry {
+  const lineOf = ({ value }: Entry): number => readUint(value, 0, LINE_WIDTH);
   let last: { entry: Entry; prefix: Bytes | undefined } | undefined;
   return (entry) => {
     const prefix = uniquePrefix(index, entry.key);
     if (last && prefix !== undefined && prefix === last.prefix) {
-      const later = Number(last.entry.value) > Number(entry.value) ? last.entry : entry;
-      throw atLine(uniqueViolation(index, entryValues(index, later.key)), Number(later.value) || undefined);
+      const later = lineOf(last.entry) > lineOf(entry) ? last.entry : entry;
+      throw atLine(uniqueViolation(index, entryValues(index, later.key)), lineOf(later) || undefined);
     }
     last = { entry, prefix };
-    return { key: entry.key, value: '' };
+    return { key: entry.key, value: entry.value.slice(LINE_WIDTH) };
   };
 }
 
