@@ -59,15 +59,14 @@ export class Committer {
     const { log, receipts } = this.#store;
     const { reads, draft, changes, receipt } = proposal;
     if (receipt) await receipts.refuseRepeat(group, receipt);
-    let { snapshot } = proposal;
-    if (changes.length > 0) {
-      if (await isStale(log, group, since, reads)) return undefined;
-      for (const [collection, id] of draft.highestIds) await raiseCounter(group, collection, id);
-      group.diff.absorb(draft.diff);
-      snapshot = group.log(changes);
-    }
-    if (receipt) await receipts.record(group, receipt, snapshot);
-    return snapshot;
+    const writes = changes.length > 0;
+    if (writes && (await isStale(log, group, since, reads))) return undefined;
+    // A response may be too large to encode, and that must be known before the writes join the group.
+    if (receipt) await receipts.record(group, receipt, writes ? group.head.snapshot + 1 : proposal.snapshot);
+    if (!writes) return proposal.snapshot;
+    for (const [collection, id] of draft.highestIds) await raiseCounter(group, collection, id);
+    group.diff.absorb(draft.diff);
+    return group.log(changes);
   }
 
   /** Resolves to the newest snapshot, if the reads hold up to it. */

@@ -52,7 +52,7 @@ export class OpenTransactions {
     return outcome;
   }
 
-  /** Whether the transaction was open. It does not wait: an operation that is still running fails. */
+  /** Whether the transaction was open. It does not wait: a running operation fails at its next read or write. */
   abort(id: string): boolean {
     const tx = this.#held.get(id)?.tx;
     if (!tx?.isOpen) return false;

@@ -70,7 +70,10 @@ export class Receipts {
     }
   }
 
+  /** Changes nothing if the response cannot be encoded. */
   async record(group: Group, { key, fingerprint, respond }: Receipt, snapshot: number): Promise<void> {
+    const stored: Stored = { fingerprint, time: Date.now(), response: respond(snapshot) };
+    const bytes = encodeRecord(stored);
     const expired = { low: '', high: fromUint53(this.#cutOff()) };
     const { entries } = await group.state.reader.scan(RECEIPT_TIME_TREE, expired, false, CLEARED_AT_ONCE);
     for (const entry of entries) {
@@ -78,8 +81,7 @@ export class Receipts {
         await remove(group, entry.key.slice(TIME_WIDTH));
     }
     await remove(group, key);
-    const stored: Stored = { fingerprint, time: Date.now(), response: respond(snapshot) };
-    await group.set(RECEIPT_TREE, key, encodeRecord(stored));
+    await group.set(RECEIPT_TREE, key, bytes);
     await group.set(RECEIPT_TIME_TREE, fromUint53(stored.time) + key, '');
   }
 

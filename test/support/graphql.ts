@@ -43,7 +43,11 @@ export async function serveApi(
   schema: Schema,
   { limits, ...options }: ServeOptions & { readonly limits?: Partial<Limits> } = {},
 ): Promise<Api> {
-  const db = await openDatabase(engine, schema, { limits });
+  return serveDatabase(await openDatabase(engine, schema, { limits }), options);
+}
+
+/** Serves a database that the test has opened itself. */
+export async function serveDatabase(db: Api['db'], options: ServeOptions = {}): Promise<Api> {
   const logged: unknown[] = [];
   const logger = {
     warn: (message: string) => logged.push(message),

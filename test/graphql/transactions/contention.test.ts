@@ -1,0 +1,41 @@
+import { describe, expect, test, vi } from 'vitest';
+import { Committer } from '../../../src/transaction/committer.js';
+import { engines, openEngine } from '../../support/engines.js';
+import { balances, begin, serveBank, serveEngine, times, withAccounts } from './bank.js';
+
+const INSERT = 'createAccount(input: { balance: 0 }) { id }';
+
+describe.each(engines)('%s', (engine) => {
+  test('50 clients increment one document 1,000 times in all, with no error and no lost update', async () => {
+    const bank = await serveBank(engine);
+    const seen = new Set<number>();
+    await times(50, async () => {
+      for (let i = 0; i < 20; i++) {
+        const { updateAccount } = await bank.data('mutation { updateAccount(id: 1, inc: { balance: 1 }) { balance } }');
+        seen.add(updateAccount.balance);
+      }
+    });
+    expect(seen.size).toBe(1_000);
+    expect(await balances(bank)).toEqual([1_100, 200]);
+  }, 60_000);
+
+  test('inserts with generated ids do not conflict, and commits that wait together share a write', async () => {
+    const storage = await openEngine(engine);
+    const bank = await withAccounts(await serveEngine(storage));
+    const transactions = await times(20, () => begin(bank));
+    for (const tx of transactions) await tx.write(INSERT);
+
+    // The first write lasts until all twenty have asked to commit, as it would on a slow disk.
+    const attempts = vi.spyOn(Committer.prototype, 'attempt');
+    const write = storage.write.bind(storage);
+    const writes = vi.spyOn(storage, 'write').mockImplementationOnce(async (revision, diff) => {
+      await vi.waitUntil(() => attempts.mock.calls.length === 20, 10_000);
+      return write(revision, diff);
+    });
+    const snapshots = await Promise.all(transactions.map((tx) => tx.commit()));
+    attempts.mockRestore();
+    expect(new Set(snapshots).size).toBe(20);
+    expect(writes.mock.calls.length).toBeLessThanOrEqual(2);
+    expect(await balances(bank)).toHaveLength(22);
+  });
+});
