@@ -142,7 +142,7 @@ export class BulkLoad {
     };
     const stored = batches(state.reader, state.layout.tree(collection.primary));
     for await (const rows of mergeByKey(stored, kept, this.#sorter.sorted(), added)) {
-      for (const check of checks) await check.add(rows);
+      for (const check of checks) await check.add(rows.filter(({ line }) => line !== undefined));
       yield rows;
     }
   }

@@ -1,27 +1,35 @@
 /** Deleting documents, with what `onDelete` does to those that refer to them. */
-import { present } from '../errors/canopy-error.js';
+import { CanopyError, present } from '../errors/canopy-error.js';
 import { startingWith, union } from '../keys/range.js';
 import { recordRanges, rowsOf, walk } from '../query/walk.js';
-import { type CollectionModel, type Data, isData, type RelationModel } from '../schema/model.js';
-import { primaryKey } from '../transaction/entries.js';
+import { type CollectionModel, type Data, isData, type OnDelete, type RelationModel } from '../schema/model.js';
+import { parsePatch } from '../schema/patch.js';
+import { keyToWire, nameOf } from '../schema/present.js';
+import { keyValues, primaryKey } from '../transaction/entries.js';
 import type { Row } from '../transaction/row.js';
 import type { Writer } from '../transaction/writer.js';
 
-/** Goes level by level, so a long chain needs no stack. A cycle ends because a deleted document is not found again. */
+interface Deleted {
+  readonly collection: CollectionModel;
+  readonly rows: readonly Row[];
+}
+
+/**
+ * Goes level by level, so a long chain needs no stack. A cycle ends because a deleted document is not found again.
+ * Clearing comes last: two relations may share a field, and a null in it would hide a document from its cascade.
+ */
 export async function deleteRows(writer: Writer, collection: CollectionModel, rows: readonly Row[]): Promise<void> {
   await remove(writer, collection, rows);
-  const levels = [{ collection, rows }];
+  const levels: Deleted[] = [{ collection, rows }];
   for (const level of levels) {
-    for (const relation of level.collection.incoming) {
-      const { source, onDelete } = relation;
-      if (onDelete !== 'cascade' && onDelete !== 'setNull') continue;
-      for await (const referrers of referrersOf(writer, relation, level.rows)) {
-        if (onDelete === 'setNull') await clear(writer, relation, referrers);
-        else {
-          await remove(writer, source, referrers);
-          levels.push({ collection: source, rows: referrers });
-        }
-      }
+    for await (const [{ source }, referrers] of referrersOf(writer, level, 'cascade')) {
+      await remove(writer, source, referrers);
+      levels.push({ collection: source, rows: referrers });
+    }
+  }
+  for (const level of levels) {
+    for await (const [relation, referrers] of referrersOf(writer, level, 'setNull')) {
+      await clear(writer, relation, referrers);
     }
   }
 }
@@ -30,23 +38,46 @@ function remove(writer: Writer, collection: CollectionModel, rows: readonly Row[
   return writer.each(rows, (row) => writer.remove(collection, primaryKey(collection, row.data), row));
 }
 
-function clear(writer: Writer, { source, by }: RelationModel, rows: readonly Row[]): Promise<void> {
-  const optional = by.filter(({ field }) => field.optional);
-  return writer.each(rows, (row) => {
-    const data = optional.reduce((cleared, { steps }) => withNull(cleared, steps), row.data);
-    writer.put(source, primaryKey(source, data), row, data);
-  });
+/** An update like any other, so the checks of the objects that hold `by` run. */
+function clear(writer: Writer, relation: RelationModel, rows: readonly Row[]): Promise<void> {
+  const { source, by } = relation;
+  const set = by.filter(({ field }) => field.optional).reduce<Data>((nulls, { steps }) => withNull(nulls, steps), {});
+  const patch = parsePatch(source, set, undefined, { form: 'native', maxDepth: writer.limits.depth });
+  const cleared = (data: Data): Data => {
+    try {
+      return patch.apply(data);
+    } catch (error) {
+      throw error instanceof CanopyError ? cannotClear(relation, data, error) : error;
+    }
+  };
+  return writer.each(rows, (row) => writer.put(source, primaryKey(source, row.data), row, cleared(row.data)));
 }
 
-async function* referrersOf(writer: Writer, relation: RelationModel, targets: readonly Row[]): AsyncGenerator<Row[]> {
-  const view = writer.view();
-  const route = { index: present(relation.index), withRows: false };
-  const ranges = union(targets.map(({ data }) => startingWith(primaryKey(relation.target, data))));
-  recordRanges(view, route, ranges);
-  for await (const hits of walk(view, route, ranges)) yield rowsOf(view, relation.source, hits);
+/** In batches. Each relation is read as the writes before its first batch left it. */
+async function* referrersOf(
+  writer: Writer,
+  { collection, rows }: Deleted,
+  action: OnDelete,
+): AsyncGenerator<[RelationModel, Row[]]> {
+  for (const relation of collection.incoming.filter(({ onDelete }) => onDelete === action)) {
+    const view = writer.view();
+    const route = { index: present(relation.index), withRows: false };
+    const ranges = union(rows.map(({ data }) => startingWith(primaryKey(collection, data))));
+    recordRanges(view, route, ranges);
+    for await (const hits of walk(view, route, ranges)) yield [relation, await rowsOf(view, relation.source, hits)];
+  }
 }
 
 function withNull(data: Data, [step = '', ...rest]: readonly string[]): Data {
   const inner = data[step];
-  return { ...data, [step]: rest.length > 0 && isData(inner) ? withNull(inner, rest) : null };
+  return { ...data, [step]: rest.length > 0 ? withNull(isData(inner) ? inner : {}, rest) : null };
+}
+
+function cannotClear({ name, source }: RelationModel, data: Data, reason: CanopyError): CanopyError {
+  return new CanopyError(
+    'REFERENCE_VIOLATION',
+    `The relation "${name}" cannot be cleared in ${nameOf(source, keyValues(source, data))}. ` +
+      `Change or delete that document first. ${reason.message}`,
+    { collection: source.name, key: keyToWire(source, data), relation: name },
+  );
 }

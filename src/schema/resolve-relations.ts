@@ -40,10 +40,8 @@ function readOnDelete(given: unknown, by: ScalarPath[], place: string): OnDelete
     throw mistake(place, `onDelete is ${show(given)}. It may be 'restrict', 'cascade' or 'setNull'.`);
   }
   if (onDelete === 'setNull' && !by.some(({ field }) => field.optional)) {
-    throw mistake(
-      place,
-      `onDelete 'setNull' has nothing to clear. Make ${spell(by.map(({ name }) => name))} optional.`,
-    );
+    const fields = `${by.length > 1 ? 'one of ' : ''}${spell(by.map(({ name }) => name))}`;
+    throw mistake(place, `onDelete 'setNull' has nothing to clear. Make ${fields} optional.`);
   }
   return onDelete;
 }

@@ -123,7 +123,8 @@ export class Writer implements Source {
   }
 
   #record(change: Change): void {
-    const isFirstWrite = change.before?.version !== this.snapshot + 1;
+    const written = this.draft.diff.sides(this.#trees.layout.tree(change.collection.primary));
+    const isFirstWrite = (written?.after.get(change.key) ?? written?.before.get(change.key)) === undefined;
     if (isFirstWrite && ++this.draft.documents > this.limits.writes)
       throw tooManyWrites(change.collection, this.limits);
     change.recordIn(this.draft.diff);

@@ -73,7 +73,7 @@ test('a collection used in two schemas keeps no trace of the other', () => {
 });
 
 test.each<[unknown, string]>([
-  ['airports', ': "airports" is not an object of options. The options are to, by, inverse.'],
+  ['airports', ': "airports" is not an object of options. The options are to, by, inverse, onDelete.'],
   [
     { to: 'Airport', by: 'origin' },
     ': to is "Airport", which is not a collection of this schema. Did you mean "airports"?',
@@ -110,6 +110,22 @@ test.each<[unknown, string]>([
   [
     { to: 'airports', by: 'origin', inverse: 'routesOut' },
     ', inverse: "routesOut" is already the inverse of Route relation "source". Rename one of them.',
+  ],
+  [
+    { to: 'airports', by: 'origin', onDelete: 'CASCADE' },
+    `: onDelete is "CASCADE". It may be 'restrict', 'cascade' or 'setNull'.`,
+  ],
+  [
+    { to: 'airports', by: 'origin', onDelete: 'setNull' },
+    ": onDelete 'setNull' has nothing to clear. Make 'origin' optional.",
+  ],
+  [
+    { to: 'routes', by: ['origin', 'plan.destination'], onDelete: 'setNull' },
+    ": onDelete 'setNull' has nothing to clear. Make one of ['origin', 'plan.destination'] optional.",
+  ],
+  [
+    { to: 'airports', by: 'plan.destination', onDelete: 'restrict' },
+    ": onDelete needs a key or an index that starts with by. Add an index on 'plan.destination' to Flight.",
   ],
 ])('a wrong relation is refused: %j', (from, rest) => {
   expect(refusal(() => declare({ from }))).toBe(`Flight relation "from"${rest}`);
