@@ -35,7 +35,7 @@ export class World {
   /** With `size` documents committed. */
   static async open(engine: EngineName, random: Random, size: number, spec = randomSpec(random)): Promise<World> {
     const world = new World(random, spec, await openDatabase(engine, schemaOf(spec), { limits: { pageSize: 10_000 } }));
-    world.documents = Array.from({ length: size }, () => world.#newDocument());
+    world.documents = Array.from({ length: size }, () => world.newDocument());
     await world.store.transact((tx) => new Writes(tx, world.collection, 'native').addMany(world.documents));
     return world;
   }
@@ -50,16 +50,16 @@ export class World {
     const writes = new Writes(tx, this.collection, 'native');
     const kind = random.pick(['add', 'add', 'add', 'put', 'update', 'delete', 'updateWhere', 'deleteWhere']);
     if (kind === 'add' || this.documents.length === 0) {
-      const added = this.#newDocument();
+      const added = this.newDocument();
       this.documents = [...this.documents, added];
       await writes.add(added);
     } else if (kind.endsWith('Where')) {
-      await this.#writeMany(writes, kind === 'updateWhere' ? this.#randomSet() : undefined);
+      await this.#writeMany(writes, kind === 'updateWhere' ? this.randomSet() : undefined);
     } else {
       const doc = random.pick(this.documents);
       const values = this.spec.key.map((path) => valueIn(doc, path));
       const key = values.length === 1 ? values[0] : values;
-      const set = kind === 'delete' ? undefined : this.#randomSet();
+      const set = kind === 'delete' ? undefined : this.randomSet();
       this.#change([doc], set);
       if (set === undefined) await writes.delete(key);
       else await (kind === 'put' ? writes.put({ ...doc, ...set }) : writes.update(key, { set }));
@@ -82,14 +82,14 @@ export class World {
       : this.documents.filter((doc) => !chosen.includes(doc));
   }
 
-  #randomSet(): Doc {
+  randomSet(): Doc {
     const names = this.#random.shuffle(['b', 'c', 'tags', 'parts']).slice(0, this.#random.int(1, 3));
     return Object.fromEntries(
       names.map((name) => [name, randomField(this.#random, this.spec.fields[name] as FieldSpec)]),
     );
   }
 
-  #newDocument(): Doc {
+  newDocument(): Doc {
     return randomDocument(this.#random, this.spec, this.#nextId++);
   }
 }
