@@ -24,6 +24,8 @@ export interface Sides {
 }
 
 export class Diff {
+  /** Rises with every step, so that two readings tell whether anything was recorded in between. */
+  steps = 0;
   private readonly byTree = new Map<TreeId, Sides>();
 
   constructor(private readonly nodeSize?: number) {}
@@ -34,6 +36,7 @@ export class Diff {
 
   /** One step. `before` must be the key's value just before it, earlier steps included. O(log n). */
   record(tree: TreeId, key: Bytes, before: Bytes | undefined, after: Bytes | undefined): void {
+    this.steps++;
     const sides = this.byTree.get(tree) ?? this.start(tree);
     const written = after === undefined ? sides.after.delete(key) : sides.after.set(key, after);
     // A key that exists, and that no earlier step wrote, is being touched for the first time.
@@ -85,6 +88,7 @@ export class Diff {
 
   /** Extends this diff by one that starts where it ends. O(log n) a change, and O(1) for a tree that is new to it. */
   absorb(later: Diff): void {
+    this.steps++;
     for (const [tree, sides] of later.byTree) {
       if (!this.byTree.has(tree)) this.byTree.set(tree, cloneSides(sides));
       else for (const { key, before, after } of later.changes(tree)) this.record(tree, key, before, after);

@@ -5,10 +5,10 @@
  *     read the newest state -> run each step against it and the steps before -> write, if the store has not moved
  *
  * If another process wrote first, the same steps run again on the state that it left. So a step may run many times,
- * must touch nothing but its group, and must throw before it has changed that.
+ * and must touch nothing but its group. One that throws after changing that spoils it: the others run again without it.
  *
- * Invariant: no step's outcome, not even a refusal, is known outside until its group is durable. A crash at any point
- * therefore loses only what nobody was told of.
+ * Invariant: a step that throws leaves nothing, and no other outcome is known outside until its group is durable. A
+ * crash at any point therefore loses only what nobody was told of.
  */
 import { CanopyError } from '../errors/canopy-error.js';
 import type { Limits } from '../errors/limits.js';
@@ -63,7 +63,7 @@ export class Group {
 }
 
 interface Waiting {
-  /** Runs the step, and returns the way to announce its outcome. */
+  /** Runs the step, and returns the way to announce its value. */
   run(group: Group): Promise<() => void>;
   fail(error: unknown): void;
 }
@@ -89,11 +89,7 @@ export class CommitQueue {
   submit<T>(step: (group: Group) => Promise<T>): Promise<T> {
     if (this.#closed) return Promise.reject(databaseClosed());
     return new Promise((resolve, fail) => {
-      const run = (group: Group): Promise<() => void> =>
-        step(group).then(
-          (value) => () => resolve(value),
-          (error: unknown) => () => fail(error),
-        );
+      const run = (group: Group): Promise<() => void> => step(group).then((value) => () => resolve(value));
       this.#waiting.push({ run, fail });
       this.#draining ??= this.#drain();
     });
@@ -107,11 +103,11 @@ export class CommitQueue {
 
   async #drain(): Promise<void> {
     while (this.#waiting.length > 0) {
-      const members: Waiting[] = [];
+      const members = new Set<Waiting>();
       try {
         let announcements: (() => void)[] | undefined;
         while (announcements === undefined) {
-          members.push(...this.#waiting.splice(0));
+          for (const member of this.#waiting.splice(0)) members.add(member);
           announcements = await this.#states.with((state) => this.#write(new Group(state), members));
         }
         for (const announce of announcements) announce();
@@ -122,11 +118,24 @@ export class CommitQueue {
     this.#draining = undefined;
   }
 
-  /** Resolves to undefined if another process wrote first. */
-  async #write(group: Group, members: readonly Waiting[]): Promise<(() => void)[] | undefined> {
+  /** Resolves to undefined if another process wrote first, or a step spoiled the group and was taken out of it. */
+  async #write(group: Group, members: Set<Waiting>): Promise<(() => void)[] | undefined> {
     const { state, diff, commits } = group;
     const announcements: (() => void)[] = [];
-    for (const member of members) announcements.push(await member.run(group));
+    for (const member of members) {
+      const [head, steps] = [group.head, diff.steps];
+      try {
+        announcements.push(await member.run(group));
+      } catch (error) {
+        if (group.head !== head || diff.steps !== steps) {
+          members.delete(member);
+          member.fail(error);
+          return undefined;
+        }
+        // A refusal may rest on the steps before it, so it waits for them to be durable.
+        announcements.push(() => member.fail(error));
+      }
+    }
 
     if (commits.length > 0) group.head = await trimLog(diff, state, group.head, this.#limits);
     if (group.head !== state.head) diff.record(META_TREE, HEAD_KEY, state.headBytes, encodeRecord(group.head));
