@@ -1,4 +1,4 @@
-import { badInput } from '../errors/canopy-error.js';
+import { badInput, hasCode } from '../errors/canopy-error.js';
 import { type Limits, resolveLimits } from '../errors/limits.js';
 import { show } from '../errors/phrases.js';
 import { modelOf, type Schema } from '../schema/define.js';
@@ -41,7 +41,10 @@ export async function openWith<C extends Collections>(
       if (group.head.generation === 0) await createCatalogue(store, group);
       store.checkFit(group.layout);
     });
-    await dropGarbage(store);
+    // Tidying can wait for a later opening. A full disk must not keep the data from being read.
+    await dropGarbage(store).catch((error: unknown) => {
+      if (!hasCode(error, 'UNAVAILABLE')) throw error;
+    });
     return new Database(store);
   } catch (error) {
     await store.close();

@@ -69,7 +69,10 @@ export interface Engine {
    * holds. The revision stays as it is; readers are sure to see the entries, durably, after the next `write`.
    */
   append(tree: TreeId, entries: readonly Entry[]): Promise<void>;
-  /** Frees a tree that no new reader will ask for. Pinned readers keep seeing it. It is safe to repeat. */
+  /**
+   * Frees a tree that no new reader will ask for. Pinned readers keep seeing it. It is safe to repeat.
+   * Even if it fails, later writes no longer have to save what was appended to the tree.
+   */
   drop(tree: TreeId): Promise<void>;
   scratch(): Promise<Scratch>;
   /** Waits for writes in flight. Later calls on the engine or its readers reject with `UNAVAILABLE`. */

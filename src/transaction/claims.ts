@@ -3,6 +3,8 @@ import type { Claim } from './catalogue.js';
 import type { Group } from './commit-queue.js';
 import { sleep } from './time.js';
 
+/** How long a claim lasts after each renewal. */
+export const CLAIM_MS = 5_000;
 const POLL_MS = 25;
 
 /** What a step returns when a bulk change holds a collection that it needs. */
@@ -19,10 +21,16 @@ export function findBlock(group: Group, collections: readonly string[]): Blocked
   for (const claim of group.head.claims) {
     const held = claim.collections.find((name) => collections.includes(name));
     if (held === undefined) continue;
-    if (claim.expires > Date.now()) return new Blocked(held);
+    if (!hasLapsed(claim)) return new Blocked(held);
     evict(group, claim);
   }
   return undefined;
+}
+
+/** Far more time left than a claim is ever given means that the clock was set back. */
+export function hasLapsed({ expires }: Claim): boolean {
+  const left = expires - Date.now();
+  return left <= 0 || left > 2 * CLAIM_MS;
 }
 
 /** Ends a claim, and marks its trees as garbage. If its owner is still alive, it finds out before it can publish. */

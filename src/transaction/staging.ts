@@ -11,13 +11,12 @@
 import { CanopyError } from '../errors/canopy-error.js';
 import type { TreeId } from '../storage/engine.js';
 import { type Claim, type StoredCollection, treesOf } from './catalogue.js';
-import { evict, findBlock, whenUnblocked } from './claims.js';
+import { CLAIM_MS, evict, findBlock, hasLapsed, whenUnblocked } from './claims.js';
 import type { Group } from './commit-queue.js';
 import type { State } from './state.js';
 import type { Store } from './store.js';
 import { inBackground } from './time.js';
 
-const CLAIM_MS = 5_000;
 const RENEW_MS = 1_000;
 
 export function takeTree(group: Group): TreeId {
@@ -117,11 +116,15 @@ export class Stage {
 
   /** Ends the claim if `publish` has not, and frees the trees that are left over. */
   async abandon(): Promise<void> {
-    await this.#store.queue.submit(async (group) => {
+    const { queue, states } = this.#store;
+    const published = await states.with(async ({ layout }) => layout.catalogue.collections.flatMap(treesOf));
+    const unwanted = this.#trees.filter((tree) => !published.includes(tree));
+    // Dropping comes first: every write saves what was appended before it, and on a full disk would fail for that.
+    await Promise.allSettled(unwanted.map((tree) => states.engine.drop(tree)));
+    await queue.submit(async (group) => {
       this.#end(group);
       // After an eviction, this process may have gone on filling trees that another had already dropped.
-      const known = [...group.head.garbage, ...group.layout.catalogue.collections.flatMap(treesOf)];
-      const strays = this.#trees.filter((tree) => !known.includes(tree));
+      const strays = unwanted.filter((tree) => !group.head.garbage.includes(tree));
       if (strays.length > 0) group.head = { ...group.head, garbage: [...group.head.garbage, ...strays] };
     });
     await dropGarbage(this.#store);
@@ -145,7 +148,7 @@ export class Stage {
 /** Frees the trees that were replaced, or left behind by a process that died. Writes nothing if there are none. */
 export async function dropGarbage({ queue, states }: Store): Promise<void> {
   const garbage = await queue.submit(async (group) => {
-    for (const claim of group.head.claims) if (claim.expires <= Date.now()) evict(group, claim);
+    for (const claim of group.head.claims) if (hasLapsed(claim)) evict(group, claim);
     return group.head.garbage;
   });
   if (garbage.length === 0) return;
