@@ -131,7 +131,12 @@ export class PageStore {
   }
 
   private bytes(tree: TreeId, id: PageId, pin?: Pin): Buffer | undefined {
-    const bytes: Uint8Array | undefined = this.lmdb.getBinaryFast(this.keyOf(tree, id), pin);
+    let bytes: Uint8Array | undefined;
+    try {
+      bytes = this.lmdb.getBinaryFast(this.keyOf(tree, id), pin);
+    } catch (error) {
+      throw diskFailure(this.folder, 'a read failed', error);
+    }
     if (bytes === undefined || Buffer.isBuffer(bytes)) return bytes;
     // A large value comes as a plain view of the memory map.
     return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
