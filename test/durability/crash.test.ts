@@ -1,0 +1,157 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { storeOf } from '../../src/database/database.js';
+import { END } from '../../src/keys/range.js';
+import { treesOf } from '../../src/transaction/catalogue.js';
+import { type Client, clientOf } from '../support/graphql.js';
+import { type Random, seeded } from '../support/random.js';
+import {
+  ADD_NOTE,
+  audit,
+  type Bank,
+  countNotes,
+  newBank,
+  openBank,
+  someTransfer,
+  startInterrupted,
+  TRANSFER,
+  type Transfer,
+} from './bank.js';
+
+const KILLED = { status: null, stderr: '' };
+
+/** Sends transfers until the server dies, noting the id of each that it acknowledges. Resolves to the one in doubt. */
+async function untilDeath(client: Client, random: Random, name: string, acknowledged: Map<string, number>) {
+  for (let i = 0; i < 200; i++) {
+    const transfer = someTransfer(random, `${name} ${i}`);
+    const answer = await client.send(TRANSFER, transfer).catch(() => undefined);
+    if (answer === undefined) return transfer;
+    expect(answer.errors).toBeUndefined();
+    acknowledged.set(transfer.ref, answer.data.createTransfer.id);
+  }
+  return expect.unreachable('The server was never killed.');
+}
+
+/** Whether or not they were stored, sending them again leaves each there once, and nothing else changed. */
+async function resend(bank: Bank, inDoubt: readonly Transfer[], acknowledged: Map<string, number>): Promise<void> {
+  for (const transfer of inDoubt) {
+    acknowledged.set(transfer.ref, (await bank.data(TRANSFER, transfer)).createTransfer.id);
+  }
+  expect(await audit(bank)).toEqual(acknowledged);
+}
+
+function shiftClock(milliseconds: number): void {
+  const { now } = Date;
+  const clock = vi.spyOn(Date, 'now').mockImplementation(() => now() + milliseconds);
+  onTestFinished(() => clock.mockRestore());
+}
+
+/** Entries in trees that the catalogue does not name. */
+function strayEntries({ db }: Bank): Promise<number> {
+  return storeOf(db).withNewest(async ({ reader, head, layout }) => {
+    const named = layout.catalogue.collections.flatMap(treesOf);
+    let entries = 0;
+    for (let tree = Math.min(...named); tree < head.nextTree; tree++) {
+      if (!named.includes(tree)) entries += (await reader.rank(tree, [END]))[0];
+    }
+    return entries;
+  });
+}
+
+test.each([
+  ['before the id reservation is written', false],
+  ['after the id reservation is synced', false],
+  ['before validation', false],
+  ['before the commit is written', false],
+  ['inside the LMDB transaction of the commit', false],
+  ['after the commit is synced', true],
+])('a server killed %s keeps what it acknowledged, and a resent transfer happens once', async (step, stored) => {
+  const folder = await newBank();
+  const server = startInterrupted(folder, 'serve', 'kill', step);
+  const acknowledged = new Map<string, number>();
+  const inDoubt = await untilDeath(clientOf(await server.url()), seeded(1), 'transfer', acknowledged);
+  expect(await server.ended).toMatchObject(KILLED);
+  expect(acknowledged.size).toBe(3);
+
+  const bank = await openBank(folder);
+  expect([...(await audit(bank))]).toEqual([...acknowledged, ...(stored ? [[inDoubt.ref, 4]] : [])]);
+  await resend(bank, [inDoubt, someTransfer(seeded(2), 'afterwards')], acknowledged);
+  if (step === 'after the id reservation is synced') expect(acknowledged.get(inDoubt.ref)).toBeGreaterThan(4);
+});
+
+test('a process that dies with the write lock does not hold up one that has the folder open', async () => {
+  const folder = await newBank();
+  const survivor = await openBank(folder);
+  const server = startInterrupted(folder, 'serve', 'kill', 'inside the LMDB transaction of the commit');
+  const acknowledged = new Map<string, number>();
+  const inDoubt = await untilDeath(clientOf(await server.url()), seeded(3), 'transfer', acknowledged);
+  await resend(survivor, [inDoubt], acknowledged);
+});
+
+test('servers killed at random under load lose no acknowledged transfer, and leave none in part', async () => {
+  const folder = await newBank();
+  const acknowledged = new Map<string, number>();
+  for (const seed of [1, 2, 3]) {
+    const random = seeded(seed);
+    const server = startInterrupted(folder, 'serve', 'kill', 'never');
+    const client = clientOf(await server.url());
+    const enough = acknowledged.size + random.int(5, 40);
+    const clients = Array.from({ length: 8 }, (_, i) =>
+      untilDeath(client, seeded(100 * seed + i), `round ${seed}, client ${i}`, acknowledged),
+    );
+    await vi.waitUntil(() => acknowledged.size >= enough, { interval: 1, timeout: 30_000 });
+    await sleep(random.int(0, 20));
+    expect(await server.stop('SIGKILL')).toMatchObject(KILLED);
+    const inDoubt = await Promise.all(clients);
+
+    const bank = await openBank(folder);
+    expect(Object.fromEntries(await audit(bank))).toMatchObject(Object.fromEntries(acknowledged));
+    await resend(bank, inDoubt, acknowledged);
+    await bank.close();
+  }
+});
+
+test.each([
+  ['after the claim is synced', 1],
+  ['inside the LMDB transaction of staging', 1],
+  ['between staged trees', 1],
+  ['before the commit is written', 1],
+  ['inside the LMDB transaction of the commit', 1],
+  ['after the commit is synced', 1_001],
+  ['inside the LMDB transaction of freeing', 1_001],
+  ['between freed trees', 1_001],
+])('a bulk import killed %s is whole or absent, and its leftovers are freed', async (step, notes) => {
+  const folder = await newBank();
+  expect(await startInterrupted(folder, 'import', 'kill', step).ended).toMatchObject(KILLED);
+
+  shiftClock(6_000);
+  const bank = await openBank(folder, { waitSeconds: 1 });
+  await audit(bank);
+  expect([await countNotes(bank), await strayEntries(bank)]).toEqual([notes, 0]);
+  await bank.data(ADD_NOTE, { text: 'afterwards' });
+  expect(await countNotes(bank)).toBe(notes + 1);
+});
+
+test.each([
+  ['time passes', 6_000],
+  ['the clock is set back', -3_600_000],
+])('a running server takes over from a dead import when %s', async (_, shift) => {
+  const folder = await newBank();
+  const bank = await openBank(folder, { waitSeconds: 1 });
+  expect(await startInterrupted(folder, 'import', 'kill', 'between staged trees').ended).toMatchObject(KILLED);
+  shiftClock(shift);
+  await bank.data(ADD_NOTE, { text: 'afterwards' });
+  expect(await countNotes(bank)).toBe(2);
+});
+
+test('an import that stalls until it loses its claim publishes nothing over the writer that took over', async () => {
+  const folder = await newBank();
+  const bank = await openBank(folder);
+  const stalled = startInterrupted(folder, 'import', 'pause', 'between staged trees');
+  await stalled.printed('stdout', /paused/);
+  shiftClock(6_000);
+  await bank.data(ADD_NOTE, { text: 'meanwhile' });
+  expect(await stalled.stop('SIGUSR2')).toMatchObject({ status: 1, stderr: expect.stringContaining('took over') });
+  await audit(bank);
+  expect([await countNotes(bank), await strayEntries(bank)]).toEqual([2, 0]);
+});
