@@ -16,5 +16,11 @@ export default defineConfig(({ mode }) => ({
   test:
     mode === 'slow'
       ? { include: [SLOW], testTimeout: 600_000, hookTimeout: 600_000 }
-      : { include: ['test/**/*.test.ts'], exclude: [SLOW], testTimeout: 60_000, hookTimeout: 60_000 },
+      : {
+          include: ['test/**/*.test.ts'],
+          exclude: [SLOW],
+          maxWorkers: '100%',
+          testTimeout: 60_000,
+          hookTimeout: 60_000,
+        },
 }));

@@ -1,38 +1,61 @@
 import { badInput } from '../errors/canopy-error.js';
-import { didYouMean, show } from '../errors/phrases.js';
-import type { CollectionModel, SchemaModel } from '../schema/model.js';
+import { show } from '../errors/phrases.js';
+import { collectionNamed } from '../schema/define.js';
 import type { Collections } from '../schema/types.js';
 import type { Store } from '../transaction/store.js';
+import { CollectionHandle } from './handles/collection.js';
+import { databaseScope } from './handles/scope.js';
+import { Snapshot } from './handles/snapshot.js';
+import { type Host, Transaction } from './handles/transaction.js';
 
-const stores = new WeakMap<object, Store>();
+const hosts = new WeakMap<object, Host>();
 
 /** An open database. `open` gives one. */
 export class Database<C extends Collections = Collections> {
-  /** Only carries the schema's type. */
-  declare readonly '~collections'?: C;
+  readonly #host: Host;
 
   /** @internal */
-  constructor(store: Store) {
-    stores.set(this, store);
+  constructor(host: Host) {
+    this.#host = host;
+    hosts.set(this, host);
+  }
+
+  /** Each read sees the newest data, and each write is a transaction of its own. */
+  collection<Name extends keyof C & string>(name: Name): CollectionHandle<C[Name]> {
+    const { store } = this.#host;
+    return new CollectionHandle(databaseScope(store), collectionNamed(store.schema, name));
+  }
+
+  /** Commits what `work` wrote, or nothing if it throws. It runs again after a lost race, so it should do nothing else. */
+  async transaction<T>(work: (tx: Transaction<C>) => T | Promise<T>): Promise<T> {
+    const { value } = await this.#host.store.transact(async (tx) => work(new Transaction(this.#host, tx, false)));
+    return value;
+  }
+
+  /** A transaction to commit or abort by hand. */
+  async begin(): Promise<Transaction<C>> {
+    return new Transaction(this.#host, await this.#host.store.begin(), true);
+  }
+
+  /** The data as it is now, or as it was at the snapshot `id`. */
+  async snapshot(id?: number): Promise<Snapshot<C>> {
+    const { store } = this.#host;
+    return new Snapshot(store.schema, await store.at(id));
   }
 
   /** Waits for the commits in flight, and lets go of the data. Safe to repeat. */
   close(): Promise<void> {
-    return storeOf(this).close();
+    return this.#host.store.close();
   }
 }
 
 /** The way in for the layers above, which users do not see. */
-export function storeOf(db: Database): Store {
-  const store = stores.get(db);
-  if (store) return store;
+export function hostOf(db: object): Host {
+  const host = hosts.get(db);
+  if (host) return host;
   throw badInput(`Expected a database and got ${show(db)}. Get one with await open(schema, { data }).`);
 }
 
-export function collectionNamed({ collections }: SchemaModel, name: string): CollectionModel {
-  const collection = collections.get(name);
-  if (collection) return collection;
-  const names = [...collections.keys()];
-  const advice = didYouMean(String(name), names) || ` The collections are ${names.join(', ')}.`;
-  throw badInput(`${show(name)} is not a collection.${advice}`);
+export function storeOf(db: object): Store {
+  return hostOf(db).store;
 }

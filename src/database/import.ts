@@ -6,6 +6,7 @@
  * on disk meanwhile, and becomes a bulk load.
  */
 import { CanopyError } from '../errors/canopy-error.js';
+import { collectionNamed } from '../schema/define.js';
 import type { CollectionModel, Data } from '../schema/model.js';
 import { parseDocument } from '../schema/parse.js';
 import { keyToWire } from '../schema/present.js';
@@ -13,7 +14,7 @@ import type { Store } from '../transaction/store.js';
 import { addRows } from './adding.js';
 import { atLine, type Progress } from './build.js';
 import { BulkLoad, type Incoming } from './bulk-load.js';
-import { collectionNamed, type Database, storeOf } from './database.js';
+import { type Database, storeOf } from './database.js';
 
 /** A document in wire form, and the line on which it starts. Errors carry that in `details.line`. */
 export interface SourceRow {

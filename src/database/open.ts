@@ -1,5 +1,6 @@
 import { badInput, hasCode } from '../errors/canopy-error.js';
 import { type Limits, resolveLimits } from '../errors/limits.js';
+import type { Logger } from '../errors/logger.js';
 import { show } from '../errors/phrases.js';
 import { modelOf, type Schema } from '../schema/define.js';
 import { readOptions } from '../schema/options.js';
@@ -18,13 +19,15 @@ export interface OpenOptions {
   readonly data?: string;
   /** The limits that should differ from their defaults. */
   readonly limits?: Partial<Limits>;
+  /** Told of transactions that are left open, and of hooks that fail. The default is `console`. */
+  readonly logger?: Logger;
 }
 
 export const DEFAULT_DATA = './.canopyql';
 
 /** Opens a database, or creates it. Data that was written with another schema is refused with `SCHEMA_MISMATCH`. */
 export async function open<C extends Collections>(schema: Schema<C>, options: OpenOptions = {}): Promise<Database<C>> {
-  readOptions(options, ['data', 'limits'], 'open');
+  readOptions(options, ['data', 'limits', 'logger'], 'open');
   return openWith(() => openEngine(options.data ?? DEFAULT_DATA), schema, options);
 }
 
@@ -45,7 +48,7 @@ export async function openWith<C extends Collections>(
     await dropGarbage(store).catch((error: unknown) => {
       if (!hasCode(error, 'UNAVAILABLE')) throw error;
     });
-    return new Database(store);
+    return new Database({ store, logger: options.logger ?? console });
   } catch (error) {
     await store.close();
     throw error;

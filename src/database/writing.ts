@@ -9,10 +9,11 @@ import { parseDocument, parseKey } from '../schema/parse.js';
 import { type Patch, parsePatch } from '../schema/patch.js';
 import { type Document, nameOf, toDocument } from '../schema/present.js';
 import { ConflictError } from '../transaction/conflict.js';
+import { tooManyWrites } from '../transaction/draft.js';
 import { encodeKey, keyValues, primaryKey } from '../transaction/entries.js';
 import { isUnchanged, type Row } from '../transaction/row.js';
 import type { Transaction } from '../transaction/transaction.js';
-import { tooManyWrites, type Writer } from '../transaction/writer.js';
+import type { Writer } from '../transaction/writer.js';
 import { addRows } from './adding.js';
 import { deleteRows } from './deleting.js';
 

@@ -1,6 +1,7 @@
 import type { Writable } from 'node:stream';
-import { collectionNamed, type Database, storeOf } from '../database/database.js';
+import { type Database, storeOf } from '../database/database.js';
 import { exportDocuments, type WireBatches } from '../database/export.js';
+import { collectionNamed } from '../schema/define.js';
 import type { CollectionModel } from '../schema/model.js';
 
 type Format = (documents: WireBatches, collection: CollectionModel) => AsyncIterable<string>;

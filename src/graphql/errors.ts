@@ -1,12 +1,7 @@
 /** What a client is told of a failure. Invariant: every error in a response has a code, and no bug shows its text. */
 import { GraphQLError } from 'graphql';
 import { CanopyError } from '../errors/canopy-error.js';
-
-/** Where warnings and unexpected errors go. `console` is one. */
-export interface Logger {
-  warn(message: string): void;
-  error(message: string, cause: unknown): void;
-}
+import type { Logger } from '../errors/logger.js';
 
 /** GraphQL quotes a wrong value whole, and it may be megabytes long. The place comes first and the cause last. */
 const KEPT_AT_EACH_END = 400;

@@ -1,9 +1,10 @@
 /** Runs one operation against a store: a query on one snapshot, a mutation as one transaction. */
 import { type ExecutionResult, GraphQLError, OperationTypeNode } from 'graphql';
 import { CanopyError } from '../errors/canopy-error.js';
+import type { Logger } from '../errors/logger.js';
 import type { Store } from '../transaction/store.js';
 import { Context } from './context.js';
-import { executionError, type Logger, requestError } from './errors.js';
+import { executionError, requestError } from './errors.js';
 import { mutate } from './mutate.js';
 import { Failed, Operation, type Request } from './operation.js';
 

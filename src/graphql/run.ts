@@ -1,9 +1,10 @@
 import { type ExecutionResult, type FormattedExecutionResult, GraphQLError } from 'graphql';
 import { type Database, storeOf } from '../database/database.js';
 import { badInput } from '../errors/canopy-error.js';
+import type { Logger } from '../errors/logger.js';
 import { show } from '../errors/phrases.js';
 import { parseDocument, validateDocument } from './document.js';
-import { type Logger, requestError } from './errors.js';
+import { requestError } from './errors.js';
 import { executeOperation } from './execute.js';
 import { buildGraphQLSchema } from './schema.js';
 import type { Variables } from './variables.js';

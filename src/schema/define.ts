@@ -1,16 +1,17 @@
 import { badInput } from '../errors/canopy-error.js';
-import { show } from '../errors/phrases.js';
+import { didYouMean, show } from '../errors/phrases.js';
 import type { Checked, CorrectCollections, CorrectIndexes, CorrectKeyPath, CorrectRelations } from './checked-types.js';
 import type { Field } from './fields.js';
-import type { SchemaModel } from './model.js';
+import type { CollectionModel, SchemaModel } from './model.js';
 import { mistake, readName, readNamed, readOptions } from './options.js';
 import { type ResolvedCollection, resolveCollection } from './resolve-collection.js';
 import { resolveRelations } from './resolve-relations.js';
 import type { Collection, Collections, Fields, Flat, Indexes, KeyPath, Relations } from './types.js';
+import { resolveVersions, type VersionOptions } from './versions.js';
 
 /** From the global registry, because a schema file may load another copy of this package than the command does. */
 const MODEL = Symbol.for('canopyql.schema');
-const SCHEMA_OPTIONS = ['collections'];
+const SCHEMA_OPTIONS = ['collections', 'version', 'migrations', 'extend'];
 
 /** What `defineSchema` returns, and what a database is opened with. */
 export interface Schema<C extends Collections = Collections> {
@@ -68,18 +69,24 @@ export function collection(typeName: string, options: unknown): unknown {
   return new CollectionDeclaration(typeName, options);
 }
 
-/** Checks the collections and joins them into a schema. A mistake is a `BAD_USER_INPUT` error that names its place. */
-export function defineSchema<C extends Collections>(options: {
+/** The argument of `defineSchema`. The layers that know GraphQL add `extend` to it. */
+export interface SchemaOptions<C extends Collections> extends VersionOptions<C> {
   /** By plural name, which is also the name of the GraphQL query field. */
   readonly collections: Checked<C, CorrectCollections<C>>;
-}): Schema<C>;
+}
+
+/** Checks the collections and joins them into a schema. A mistake is a `BAD_USER_INPUT` error that names its place. */
+export function defineSchema<C extends Collections>(options: SchemaOptions<C>): Schema<C>;
 export function defineSchema(options: unknown): unknown {
-  const { collections } = readOptions(options, SCHEMA_OPTIONS, 'defineSchema');
+  const { collections, version, migrations, extend } = readOptions(options, SCHEMA_OPTIONS, 'defineSchema');
   const declarations = readNamed(collections, 'collections', 'defineSchema');
   const resolved = resolveCollections(declarations);
   const drafts = new Map(resolved.map(({ draft }) => [draft.name, draft]));
   for (const { draft, relations } of resolved) resolveRelations(draft, relations, drafts);
-  const model: SchemaModel = { collections: drafts };
+  if (extend !== undefined && typeof extend !== 'function') {
+    throw mistake('defineSchema', `extend is ${show(extend)}. Give a function: (builder, types) => { … }.`);
+  }
+  const model: SchemaModel = { collections: drafts, versions: resolveVersions(version, migrations), extend };
   return Object.freeze({ collections: Object.freeze(Object.fromEntries(declarations)), [MODEL]: model });
 }
 
@@ -87,6 +94,14 @@ export function modelOf(schema: unknown): SchemaModel {
   if (hasModel(schema)) return schema[MODEL];
   const given = schema instanceof CollectionDeclaration ? 'a collection' : show(schema);
   throw badInput(`Expected a schema and got ${given}. Make one with defineSchema({ collections: { … } }).`);
+}
+
+export function collectionNamed({ collections }: SchemaModel, name: string): CollectionModel {
+  const collection = collections.get(name);
+  if (collection) return collection;
+  const names = [...collections.keys()];
+  const advice = didYouMean(String(name), names) || ` The collections are ${names.join(', ')}.`;
+  throw badInput(`${show(name)} is not a collection.${advice}`);
 }
 
 export function isSchema(value: unknown): value is Schema {

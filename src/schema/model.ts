@@ -3,6 +3,7 @@
  * Every layer above works from this model, and may assume that it is valid.
  */
 import type { PartType, Scalar } from '../keys/parts.js';
+import type { Versions } from './versions.js';
 
 /**
  * A field's value in stored form, which is plain JSON with one spelling for each value, so that `===` compares scalars.
@@ -137,6 +138,9 @@ export interface CollectionModel {
 
 export interface SchemaModel {
   readonly collections: ReadonlyMap<string, CollectionModel>;
+  readonly versions: Versions;
+  /** The user's function, which only the GraphQL layer knows how to call. */
+  readonly extend: unknown;
 }
 
 export function isScalar(field: FieldModel): field is ScalarField {

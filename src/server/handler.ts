@@ -2,7 +2,7 @@ import type { RequestListener } from 'node:http';
 import { createYoga } from 'graphql-yoga';
 import { LRUCache } from 'lru-cache';
 import { type Database, storeOf } from '../database/database.js';
-import type { Logger } from '../graphql/errors.js';
+import type { Logger } from '../errors/logger.js';
 import { buildGraphQLSchema, schemaWarnings } from '../graphql/schema.js';
 import { type GraphiQLOptions, pageOptions, renderPage } from './graphiql.js';
 import { useCodedRefusals, useDocumentLimits, useJsonByDefault, useStrictRequests, useTransaction } from './plugins.js';

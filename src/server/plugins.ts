@@ -6,9 +6,10 @@ import { GraphQLError } from 'graphql';
 import { type GraphQLParams, isAsyncIterable, type Plugin, processRegularResult } from 'graphql-yoga';
 import { badInput, type CanopyError } from '../errors/canopy-error.js';
 import { type Limits, limitExceeded } from '../errors/limits.js';
+import type { Logger } from '../errors/logger.js';
 import { grouped, show } from '../errors/phrases.js';
 import { parseDocument, validateDocument } from '../graphql/document.js';
-import { type Logger, requestError } from '../graphql/errors.js';
+import { requestError } from '../graphql/errors.js';
 import { executeOperation } from '../graphql/execute.js';
 import type { Store } from '../transaction/store.js';
 

@@ -75,7 +75,7 @@ export class Committer {
     return this.#store.withNewest(async (state) => {
       const clashes = await findClashes(log, state, snapshot, reads, limits.conflicts + 1);
       if (clashes.length === 0) return state.head.snapshot;
-      throw new ConflictError(clashes.slice(0, limits.conflicts), clashes.length > limits.conflicts);
+      throw ConflictError.of(clashes, limits);
     });
   }
 

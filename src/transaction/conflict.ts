@@ -1,4 +1,5 @@
 import { CanopyError } from '../errors/canopy-error.js';
+import type { Limits } from '../errors/limits.js';
 import type { Scalar } from '../keys/parts.js';
 import type { CollectionModel } from '../schema/model.js';
 import { dataToWire, nameOf, toWire } from '../schema/present.js';
@@ -44,6 +45,11 @@ export class ConflictError extends CanopyError {
   override readonly name: string = 'ConflictError';
   /** At most `limits.conflicts` of them. If there were more, `details.truncated` is true. */
   readonly conflicts: readonly Conflict[];
+
+  /** @internal `clashes` may run past the limit, to show that there are more. */
+  static of(clashes: readonly Clash[], { conflicts }: Limits): ConflictError {
+    return new ConflictError(clashes.slice(0, conflicts), clashes.length > conflicts);
+  }
 
   /** @internal */
   constructor(clashes: readonly Clash[], truncated = false) {

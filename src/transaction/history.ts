@@ -9,6 +9,7 @@ import { badInput } from '../errors/canopy-error.js';
 import { Diff } from '../storage/diff.js';
 import { overlay } from '../storage/overlay.js';
 import { type Log, snapshotExpired } from './log.js';
+import type { Base } from './source.js';
 import type { State } from './state.js';
 import type { Trees } from './view.js';
 
@@ -84,7 +85,7 @@ export class History {
 }
 
 /** One snapshot over time: pinned while in use, and found again through the log when next needed. */
-export class Moment {
+export class Moment implements Base {
   readonly snapshot: number;
   readonly #history: History;
   #pin: Promise<Pin> | undefined;

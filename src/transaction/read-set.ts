@@ -47,13 +47,21 @@ export class CollectionReads {
 
 export class ReadSet {
   readonly collections = new Map<CollectionModel, CollectionReads>();
+  readonly #outer: ReadSet | undefined;
+
+  /** Whatever is added is added to `outer` too. */
+  constructor(outer?: ReadSet) {
+    this.#outer = outer;
+  }
 
   addDocument(collection: CollectionModel, key: Bytes): void {
     this.#of(collection).documents.add(key);
+    this.#outer?.addDocument(collection, key);
   }
 
   addDocuments(collection: CollectionModel, range: Range): void {
     this.#of(collection).documentRuns.add(range);
+    this.#outer?.addDocuments(collection, range);
   }
 
   addEntries(index: IndexModel, range: Range): void {
@@ -61,6 +69,7 @@ export class ReadSet {
     const ranges = entryRuns.get(index) ?? new Ranges();
     entryRuns.set(index, ranges);
     ranges.add(range);
+    this.#outer?.addEntries(index, range);
   }
 
   /** O(log n) in the size of the read set. */

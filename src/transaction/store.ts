@@ -13,10 +13,9 @@ import type { Lease } from './leases.js';
 import { Log } from './log.js';
 import { OpenTransactions } from './open-transactions.js';
 import { Receipts } from './receipts.js';
-import type { Source } from './source.js';
+import { type Source, sourceOf } from './source.js';
 import { type State, States } from './state.js';
 import { Transaction } from './transaction.js';
-import { View } from './view.js';
 
 export interface Committed<T> {
   readonly value: T;
@@ -55,12 +54,13 @@ export class Store {
   async read<T>(work: (source: Source) => Promise<T>, snapshot?: number): Promise<T> {
     const moment = await this.#moment(snapshot);
     const budget = new Budget(this.limits.examined);
-    const source: Source = {
-      limits: this.limits,
-      snapshot: moment.snapshot,
-      read: (reading) => moment.use((trees) => reading(new View(trees, undefined, budget))),
-    };
-    return moment.use(() => work(source));
+    return moment.use(() => work(sourceOf(moment, this.limits, undefined, () => budget)));
+  }
+
+  /** `snapshot`, or the newest, to read over any length of time. It holds nothing between reads. */
+  async at(snapshot?: number): Promise<Source> {
+    const moment = await this.#moment(snapshot);
+    return moment.use(async () => sourceOf(moment, this.limits, undefined, () => new Budget(this.limits.examined)));
   }
 
   /** Runs `work` on the newest state, pinned for as long as it takes. It outlasts the log, and has no budget. */

@@ -1,22 +1,26 @@
 /**
  * A transaction is a snapshot, a draft of writes laid over it, and a record of what it read. It takes no lock, and
  * nobody else can see it until the store has validated that record and made the draft durable.
+ *
+ * A child is the same thing one level up: its snapshot is its parent as that was, and its commit is validated against
+ * the siblings that committed first and then joins the parent's draft. All that a child reads counts as read by its
+ * parent, even if it aborts, because the caller may act on what it learnt.
  */
-import { CanopyError } from '../errors/canopy-error.js';
+import { badInput } from '../errors/canopy-error.js';
 import type { Limits } from '../errors/limits.js';
-import type { CollectionModel } from '../schema/model.js';
-import { Diff } from '../storage/diff.js';
-import { overlay } from '../storage/overlay.js';
 import { Budget } from './budget.js';
-import { Change } from './change.js';
+import type { Change } from './change.js';
+import { ConflictError } from './conflict.js';
 import { checkConstraints } from './constraints.js';
-import type { Moment } from './history.js';
+import { changesIn, type Draft, emptyDraft, joinDrafts, withDraft } from './draft.js';
 import type { Ids } from './ids.js';
+import { Lifecycle } from './lifecycle.js';
 import { ReadSet } from './read-set.js';
 import type { Receipt } from './receipts.js';
-import type { Source } from './source.js';
+import { type Base, type Source, sourceOf } from './source.js';
+import { clashesAmong } from './validate.js';
 import { type Trees, View } from './view.js';
-import { type Draft, Writer } from './writer.js';
+import { Writer } from './writer.js';
 
 /** All that the store needs to commit a transaction. */
 export interface Proposal {
@@ -27,98 +31,77 @@ export interface Proposal {
   readonly receipt: Receipt | undefined;
 }
 
-export type Ending = 'COMMITTED' | 'ABORTED' | 'CONFLICTED';
-
-const ENDINGS: Record<Ending, string> = {
-  COMMITTED: 'was committed',
-  ABORTED: 'was aborted',
-  CONFLICTED: 'ended in a conflict',
-};
-
-export class Transaction implements Source {
+export class Transaction extends Lifecycle implements Source {
   readonly limits: Limits;
   readonly snapshot: number;
-  readonly reads = new ReadSet();
+  readonly reads: ReadSet;
   readonly ids: Ids;
+  readonly parent: Transaction | undefined;
   /** To be stored in the same commit. */
   receipt: Receipt | undefined;
-  readonly #moment: Moment;
-  readonly #listeners: ((ending: Ending) => void)[] = [];
-  #sealed = false;
-  #ending: Ending | undefined;
-  #draft: Draft = { diff: new Diff(), layouts: new Map(), highestIds: new Map(), documents: 0 };
+  readonly #base: Base;
+  #draft = emptyDraft();
   /** Outside an operation, each call has a budget of its own. */
   #budget: Budget | undefined;
   /** Settles when the writes asked for so far have. */
   #writing: Promise<unknown> = Promise.resolve();
+  #waitingWrites = 0;
+  /** For each open child, what its siblings have committed since it began. */
+  readonly #siblingChanges = new Map<Transaction, Change[]>();
 
-  constructor(moment: Moment, ids: Ids, limits: Limits) {
+  constructor(base: Base, ids: Ids, limits: Limits, parent?: Transaction) {
+    super(parent);
     this.limits = limits;
-    this.snapshot = moment.snapshot;
+    this.snapshot = base.snapshot;
+    this.reads = new ReadSet(parent?.reads);
     this.ids = ids;
-    this.#moment = moment;
-  }
-
-  get state(): 'OPEN' | Ending {
-    return this.#ending ?? 'OPEN';
-  }
-
-  /** False from the moment that its commit is asked for. */
-  get isOpen(): boolean {
-    return !this.#sealed;
-  }
-
-  /** Refuses further calls. Those made already still count. */
-  seal(): void {
-    this.#checkOpen();
-    this.#sealed = true;
-  }
-
-  /** Only the first ending counts. */
-  end(ending: Ending): void {
-    if (this.#ending) return;
-    this.#sealed = true;
-    this.#ending = ending;
-    for (const listener of this.#listeners.splice(0)) listener(ending);
-  }
-
-  /** `listener` must not throw. */
-  whenEnded(listener: (ending: Ending) => void): void {
-    if (this.#ending) listener(this.#ending);
-    else this.#listeners.push(listener);
+    this.parent = parent;
+    this.#base = base;
+    this.whenEnded((ending) => {
+      if (ending === 'COMMITTED' && !parent) for (const hook of this.#draft.hooks) hook();
+    });
   }
 
   /** Sees every write that was asked for before it. */
   async read<T>(work: (view: View) => Promise<T>): Promise<T> {
-    this.#checkOpen();
+    this.checkOpen();
     await this.#writing;
     const draft = this.#draft;
-    return this.#moment.use((trees) => work(this.#view(trees, draft, this.#nextBudget())));
+    return this.#use((trees) => work(new View(withDraft(trees, draft), this.reads, this.#nextBudget())));
   }
 
   /** Writes run one at a time, in the order asked, each whole or not at all. `work` reads through its writer. */
   async write<T>(work: (writer: Writer) => Promise<T>): Promise<T> {
-    this.#checkOpen();
-    const done = this.#writing.then(() =>
-      this.#moment.use(async (trees) => {
-        const writer = new Writer(this, trees, this.#nextBudget(), this.#draft);
-        const value = await work(writer);
-        this.#draft = writer.draft;
-        return value;
-      }),
-    );
-    this.#writing = done.catch(() => {});
-    return done;
+    this.checkWritable();
+    return this.#inTurn(() => this.#write(work));
+  }
+
+  /** A write that reads nothing. `trees` gives only the layout: take it from the view of an earlier read. */
+  writeNow<T>(trees: Trees, work: (writer: Writer) => T): T {
+    this.checkWritable();
+    const writer = new Writer(this, trees, this.#nextBudget(), this.draftNow());
+    const value = work(writer);
+    this.#draft = writer.draft;
+    return value;
+  }
+
+  /** The writes so far, for a synchronous call, which cannot wait for one that is under way. */
+  draftNow(): Draft {
+    this.checkOpen();
+    this.touch();
+    if (this.#waitingWrites === 0) return this.#draft;
+    throw badInput('A synchronous call came while a write to this transaction was running. Await that write first.');
   }
 
   /** Runs `work` under one budget, and undoes its writes if it throws. What it read stays read. One at a time. */
   operation<T>(work: () => Promise<T>): Promise<T> {
-    return this.#moment.use(async () => {
+    return this.#use(async () => {
       const savepoint = this.#draft;
       this.#budget = new Budget(this.limits.examined);
       try {
         return await work();
       } catch (error) {
+        for (const child of this.#siblingChanges.keys()) child.end('ABORTED');
         await this.#writing;
         this.#draft = savepoint;
         throw error;
@@ -128,38 +111,106 @@ export class Transaction implements Source {
     });
   }
 
-  /** Throws if the final state breaks a constraint. */
-  async propose(): Promise<Proposal> {
-    this.#sealed = true;
-    await this.#writing;
-    const draft = this.#draft;
-    const written = new Map<CollectionModel, Change[]>();
-    for (const [collection, layout] of draft.layouts) {
-      const entries = [...draft.diff.changes(layout.tree(collection.primary))];
-      written.set(
-        collection,
-        entries.map(({ key, before, after }) => new Change(layout, collection, key, before, after)),
-      );
+  /** The transaction as it is once the writes asked for so far are done. Reads through it still count. */
+  freeze(): Source {
+    this.checkOpen();
+    return sourceOf(this.#frozen(), this.limits, this.reads, () => this.#nextBudget());
+  }
+
+  /** A child. This transaction is read-only until it has ended. */
+  begin(): Transaction {
+    this.checkOpen();
+    const child = new Transaction(this.#frozen(), this.ids, this.limits, this);
+    child.#budget = this.#budget;
+    this.#inTurn(async () => child.state !== 'ABORTED' && this.#siblingChanges.set(child, []), 0);
+    child.whenEnded(() => this.#siblingChanges.delete(child));
+    return child;
+  }
+
+  /** Makes a child's writes its parent's, or throws. Either way the child has ended. */
+  async adopt(child: Transaction): Promise<void> {
+    child.seal();
+    try {
+      await child.#writing;
+      await this.#inTurn(async () => {
+        const changes = [...changesIn(child.#draft).values()].flat();
+        const others = changes.length > 0 ? (this.#siblingChanges.get(child) ?? []) : [];
+        const clashes = await clashesAmong(
+          async (visit) => others.forEach(visit),
+          child.reads,
+          this.limits.conflicts + 1,
+        );
+        if (clashes.length > 0) throw ConflictError.of(clashes, this.limits);
+        child.checkNotEnded();
+        this.#draft = joinDrafts(this.#draft, child.#draft, this.limits);
+        for (const [sibling, seen] of this.#siblingChanges) this.#siblingChanges.set(sibling, seen.concat(changes));
+        child.end('COMMITTED');
+      });
+    } catch (error) {
+      child.end(error instanceof ConflictError ? 'CONFLICTED' : 'ABORTED');
+      throw error;
     }
+  }
+
+  /** Seals the transaction. Throws if its final state breaks a constraint. */
+  async propose(): Promise<Proposal> {
+    if (this.isOpen) this.seal();
+    await this.#writing;
+    for (const settle of this.#draft.deferred) await this.#write(settle);
+    const draft = this.#draft;
+    const written = changesIn(draft);
     const changes = [...written.values()].flat();
     if (changes.length > 0) {
-      await this.#moment.use(async (trees) => {
+      await this.#base.use(async (trees) => {
         // The limit on writes bounds these probes already.
-        const view = this.#view(trees, draft, new Budget(Number.POSITIVE_INFINITY));
+        const view = new View(withDraft(trees, draft), this.reads, new Budget(Number.POSITIVE_INFINITY));
         for (const [collection, own] of written) await checkConstraints(view, collection, own);
       });
     }
+    this.checkNotEnded();
     return { snapshot: this.snapshot, reads: this.reads, draft, changes, receipt: this.receipt };
   }
 
-  #checkOpen(): void {
-    if (!this.#sealed) return;
-    const fate = this.#ending ? ENDINGS[this.#ending] : 'is being committed';
-    throw new CanopyError('TRANSACTION_CLOSED', `This transaction ${fate}. Begin another.`);
+  /** Calls `hook` once the outermost transaction has committed, unless this write is undone. It must not throw. */
+  afterCommit(hook: () => void): void {
+    this.checkWritable();
+    this.#inTurn(async () => {
+      this.#draft = { ...this.#draft, hooks: [...this.#draft.hooks, hook] };
+    }, 0);
   }
 
-  #view(trees: Trees, draft: Draft, budget: Budget): View {
-    return new View({ ...trees, reader: overlay(trees.reader, draft.diff) }, this.reads, budget);
+  #write<T>(work: (writer: Writer) => Promise<T>): Promise<T> {
+    return this.#use(async (trees) => {
+      const writer = new Writer(this, trees, this.#nextBudget(), this.#draft);
+      const value = await work(writer);
+      this.#draft = writer.draft;
+      return value;
+    });
+  }
+
+  /** `weight` is 0 for a step that a synchronous call need not wait for. */
+  #inTurn<T>(step: () => Promise<T>, weight = 1): Promise<T> {
+    this.#waitingWrites += weight;
+    const done = this.#writing.then(step).finally(() => {
+      this.#waitingWrites -= weight;
+    });
+    this.#writing = done.catch(() => {});
+    return done;
+  }
+
+  #frozen(): Base {
+    const draft = this.#waitingWrites === 0 ? this.#draft : this.#inTurn(async () => this.#draft, 0);
+    return {
+      snapshot: this.snapshot,
+      use: async (work) => {
+        const settled = await draft;
+        return this.#use((trees) => work(withDraft(trees, settled)));
+      },
+    };
+  }
+
+  #use<T>(work: (trees: Trees) => Promise<T>): Promise<T> {
+    return this.busy(() => this.#base.use(work));
   }
 
   #nextBudget(): Budget {

@@ -33,15 +33,23 @@ export async function findClashes(
 ): Promise<Clash[]> {
   const barriers = replaced(state.layout, snapshot, reads);
   if (barriers.length > 0) return barriers;
+  return clashesAmong((visit) => log.eachChange(state, snapshot, visit), reads, limit);
+}
 
+/** The same, for any run of changes that can be gone through twice. */
+export async function clashesAmong(
+  eachChange: (visit: (change: Change) => void) => Promise<void>,
+  reads: ReadSet,
+  limit: number,
+): Promise<Clash[]> {
   const found = new Map<string, { cause: Overlap; first?: Change; last: Change }>();
-  await log.eachChange(state, snapshot, (change) => {
+  await eachChange((change) => {
     const cause = found.size < limit ? reads.overlap(change) : undefined;
     if (cause && !found.has(change.name)) found.set(change.name, { cause, last: change });
   });
   if (found.size === 0) return [];
   // A document's other changes, before and after the one that overlaps, belong to its story too.
-  await log.eachChange(state, snapshot, (change) => {
+  await eachChange((change) => {
     const story = found.get(change.name);
     if (story) Object.assign(story, { first: story.first ?? change, last: change });
   });

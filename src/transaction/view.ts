@@ -25,20 +25,20 @@ export interface Trees {
  */
 export class View {
   readonly reads: ReadSet | undefined;
-  readonly #trees: Trees;
+  readonly trees: Trees;
   readonly #budget: Budget;
   readonly #meter: Meter | undefined;
 
   constructor(trees: Trees, reads: ReadSet | undefined, budget: Budget, meter?: Meter) {
     this.reads = reads;
-    this.#trees = trees;
+    this.trees = trees;
     this.#budget = budget;
     this.#meter = meter;
   }
 
   /** The same view, which also counts its work in `meter`. */
   metered(meter: Meter): View {
-    return new View(this.#trees, this.reads, this.#budget, meter);
+    return new View(this.trees, this.reads, this.#budget, meter);
   }
 
   async get(collection: CollectionModel, keys: readonly Bytes[]): Promise<(Row | undefined)[]> {
@@ -51,7 +51,7 @@ export class View {
   async has(collection: CollectionModel, keys: readonly Bytes[]): Promise<boolean[]> {
     if (this.reads) for (const key of keys) this.reads.addEntries(collection.primary, startingWith(key));
     await this.#spend(keys.length, collection);
-    return (await this.#trees.reader.get(this.#tree(collection.primary), keys)).map((bytes) => bytes !== undefined);
+    return (await this.trees.reader.get(this.#tree(collection.primary), keys)).map((bytes) => bytes !== undefined);
   }
 
   /** The number of entries in each range. O(log n) a range. */
@@ -66,20 +66,20 @@ export class View {
 
   /** The documents behind entries that were examined already, so it costs no budget. */
   async peekRows(collection: CollectionModel, keys: readonly Bytes[]): Promise<(Row | undefined)[]> {
-    const found = await this.#trees.reader.get(this.#tree(collection.primary), keys);
-    const fields = this.#trees.layout.fields(collection);
+    const found = await this.trees.reader.get(this.#tree(collection.primary), keys);
+    const fields = this.trees.layout.fields(collection);
     return found.map((bytes) => (bytes === undefined ? undefined : decodeRow(fields, bytes)));
   }
 
   async peekEntries(index: IndexModel, range: Range, reverse: boolean, limit: number): Promise<Batch> {
-    const batch = await this.#trees.reader.scan(this.#tree(index), range, reverse, limit);
+    const batch = await this.trees.reader.scan(this.#tree(index), range, reverse, limit);
     await this.#spend(batch.entries.length || 1, index.collection);
     return batch;
   }
 
   async peekRanks(index: IndexModel, keys: readonly Bytes[]): Promise<number[]> {
     await this.#spend(keys.length, index.collection);
-    return this.#trees.reader.rank(this.#tree(index), keys);
+    return this.trees.reader.rank(this.#tree(index), keys);
   }
 
   async peekCounts(index: IndexModel, ranges: readonly Range[]): Promise<number[]> {
@@ -91,12 +91,12 @@ export class View {
 
   async peekKeyAt(index: IndexModel, position: number): Promise<Bytes | undefined> {
     await this.#spend(1, index.collection);
-    return this.#trees.reader.keyAt(this.#tree(index), position);
+    return this.trees.reader.keyAt(this.#tree(index), position);
   }
 
   /** The row in an entry of the primary index. */
   decode(collection: CollectionModel, value: Bytes): Row {
-    return decodeRow(this.#trees.layout.fields(collection), value);
+    return decodeRow(this.trees.layout.fields(collection), value);
   }
 
   #spend(entries: number, collection: CollectionModel): Promise<void> | undefined {
@@ -104,7 +104,7 @@ export class View {
   }
 
   #tree(index: IndexModel): TreeId {
-    const { layout, snapshot } = this.#trees;
+    const { layout, snapshot } = this.trees;
     const { barrier, name } = layout.of(index.collection);
     if (barrier <= snapshot) return layout.tree(index);
     throw new CanopyError(

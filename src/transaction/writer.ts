@@ -4,11 +4,9 @@ import { grouped } from '../errors/phrases.js';
 import type { Bytes } from '../keys/bytes.js';
 import type { CollectionModel, Data } from '../schema/model.js';
 import { nameOf } from '../schema/present.js';
-import type { Diff } from '../storage/diff.js';
-import { overlay } from '../storage/overlay.js';
 import type { Budget } from './budget.js';
-import type { Layout } from './catalogue.js';
 import { Change } from './change.js';
+import { copyDraft, type Draft, noteId, tooManyWrites, withDraft } from './draft.js';
 import { keyValues, primaryKey } from './entries.js';
 import { type Ids, idIn, withId } from './ids.js';
 import type { ReadSet } from './read-set.js';
@@ -16,16 +14,6 @@ import { encodeRow, nextStamp, type Row } from './row.js';
 import type { Source } from './source.js';
 import { giveWay } from './time.js';
 import { type Trees, View } from './view.js';
-
-/** What a transaction has written. Once a writer is done with it, it never changes, so keeping one is a savepoint. */
-export interface Draft {
-  readonly diff: Diff;
-  /** The collections written, each with the layout that its trees in `diff` belong to. */
-  readonly layouts: Map<CollectionModel, Layout>;
-  /** The highest id created in each auto-increment collection. */
-  readonly highestIds: Map<CollectionModel, bigint>;
-  documents: number;
-}
 
 export interface WriterContext {
   readonly limits: Limits;
@@ -48,12 +36,7 @@ export class Writer implements Source {
   constructor(context: WriterContext, trees: Trees, budget: Budget, draft: Draft) {
     this.limits = context.limits;
     this.snapshot = trees.snapshot;
-    this.draft = {
-      diff: draft.diff.clone(),
-      layouts: new Map(draft.layouts),
-      highestIds: new Map(draft.highestIds),
-      documents: draft.documents,
-    };
+    this.draft = copyDraft(draft);
     this.#context = context;
     this.#trees = trees;
     this.#budget = budget;
@@ -61,8 +44,7 @@ export class Writer implements Source {
 
   /** Shows every write so far, and no later one. */
   view(): View {
-    const trees = { ...this.#trees, reader: overlay(this.#trees.reader, this.draft.diff) };
-    return new View(trees, this.#context.reads, this.#budget);
+    return new View(withDraft(this.#trees, this.draft), this.#context.reads, this.#budget);
   }
 
   read<T>(work: (view: View) => Promise<T>): Promise<T> {
@@ -80,7 +62,7 @@ export class Writer implements Source {
     const row = encodeRow(layout.fields(collection), data, nextStamp(collection, before, data, snapshot + 1));
     checkSizes(collection, key, row, this.limits);
     this.#record(new Change(layout, collection, key, before, row));
-    if (collection.autoIncrement && !before) this.#noteId(collection, present(idIn(collection, data)));
+    if (collection.autoIncrement && !before) noteId(this.draft, collection, present(idIn(collection, data)));
     return row;
   }
 
@@ -104,7 +86,7 @@ export class Writer implements Source {
     for (const [i, data] of documents.entries()) {
       const id = idIn(collection, data);
       if (id === undefined) missing.push(i);
-      else this.#noteId(collection, id);
+      else noteId(this.draft, collection, id);
     }
     while (missing.length > 0) {
       const ids = await this.#context.ids.take(collection, missing.length, this.draft.highestIds.get(collection) ?? 0n);
@@ -118,10 +100,6 @@ export class Writer implements Source {
     return filled;
   }
 
-  #noteId(collection: CollectionModel, id: bigint): void {
-    if (id > (this.draft.highestIds.get(collection) ?? 0n)) this.draft.highestIds.set(collection, id);
-  }
-
   #record(change: Change): void {
     const written = this.draft.diff.sides(this.#trees.layout.tree(change.collection.primary));
     const isFirstWrite = (written?.after.get(change.key) ?? written?.before.get(change.key)) === undefined;
@@ -130,13 +108,6 @@ export class Writer implements Source {
     change.recordIn(this.draft.diff);
     this.draft.layouts.set(change.collection, this.#trees.layout);
   }
-}
-
-export function tooManyWrites(collection: CollectionModel, limits: Limits): Error {
-  return limitExceeded(
-    'writes',
-    `${collection.name}: one transaction may write ${grouped(limits.writes)} documents. Write them in parts, or import them.`,
-  );
 }
 
 export function checkSizes(collection: CollectionModel, key: Bytes, row: Row, limits: Limits): void {

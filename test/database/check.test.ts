@@ -1,12 +1,13 @@
 import { describe, expect, test, vi } from 'vitest';
 import { checkDatabase } from '../../src/database/check.js';
-import { collectionNamed, type Database, storeOf } from '../../src/database/database.js';
+import { type Database, storeOf } from '../../src/database/database.js';
 import { importDocuments } from '../../src/database/import.js';
 import { rebuildIndexes } from '../../src/database/rebuild.js';
 import { present } from '../../src/errors/canopy-error.js';
 import { collection, defineSchema, f } from '../../src/index.js';
 import { fromUint32, fromUint53 } from '../../src/keys/bytes.js';
 import type { Scalar } from '../../src/keys/parts.js';
+import { collectionNamed } from '../../src/schema/define.js';
 import type { PinnedReader } from '../../src/storage/engine.js';
 import { LOG_TREE, META_TREE } from '../../src/transaction/catalogue.js';
 import type { Group } from '../../src/transaction/commit-queue.js';

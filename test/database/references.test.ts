@@ -1,10 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { collectionNamed, storeOf } from '../../src/database/database.js';
+import { storeOf } from '../../src/database/database.js';
 import { importDocuments } from '../../src/database/import.js';
 import { open } from '../../src/database/open.js';
 import { Writes } from '../../src/database/writing.js';
 import { collection, defineSchema, f } from '../../src/index.js';
 import { select } from '../../src/query/selection.js';
+import { collectionNamed } from '../../src/schema/define.js';
 import { engines, openDatabase } from '../support/database.js';
 import { temporaryFolder } from '../support/engines.js';
 import { seeded } from '../support/random.js';

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { checkDatabase } from '../../src/database/check.js';
-import type { Logger } from '../../src/graphql/errors.js';
+import type { Logger } from '../../src/errors/logger.js';
 import { type Limits, open } from '../../src/index.js';
 import { serve } from '../../src/server/index.js';
 import { MAIN, ROOT, start } from '../support/cli.js';

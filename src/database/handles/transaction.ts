@@ -1,0 +1,70 @@
+import { badInput } from '../../errors/canopy-error.js';
+import type { Logger } from '../../errors/logger.js';
+import { collectionNamed } from '../../schema/define.js';
+import type { Collections } from '../../schema/types.js';
+import type { TransactionState } from '../../transaction/lifecycle.js';
+import type { Store } from '../../transaction/store.js';
+import type { Transaction as Core } from '../../transaction/transaction.js';
+import { CollectionHandle } from './collection.js';
+import { transactionScope } from './scope.js';
+import { Snapshot } from './snapshot.js';
+
+/** What the transactions of one database have in common. */
+export interface Host {
+  readonly store: Store;
+  readonly logger: Logger;
+}
+
+/** Serializable reads and writes over any collections. Nobody else sees its writes before its commit. */
+export class Transaction<C extends Collections = Collections> {
+  readonly #host: Host;
+  readonly #core: Core;
+  readonly #byHand: boolean;
+
+  /** @internal Unless `byHand`, whoever made it commits it. */
+  constructor(host: Host, core: Core, byHand: boolean) {
+    this.#host = host;
+    this.#core = core;
+    this.#byHand = byHand;
+  }
+
+  get state(): TransactionState {
+    return this.#core.state;
+  }
+
+  collection<Name extends keyof C & string>(name: Name): CollectionHandle<C[Name]> {
+    const { store } = this.#host;
+    return new CollectionHandle(transactionScope(store, this.#core), collectionNamed(store.schema, name));
+  }
+
+  /** A child, whose commit makes its writes this transaction's. This one is read-only until the child has ended. */
+  async begin(): Promise<Transaction<C>> {
+    return new Transaction(this.#host, this.#core.begin(), true);
+  }
+
+  /** The transaction as it is now, its own writes included. */
+  async snapshot(): Promise<Snapshot<C>> {
+    return new Snapshot(this.#host.store.schema, this.#core.freeze());
+  }
+
+  /** Resolves to the commit's snapshot id once it is durable; a child's, to the one it read. Throws `CONFLICT` if it lost. */
+  async commit(): Promise<number> {
+    const core = this.#core;
+    if (!this.#byHand) throw badInput('This transaction commits by itself when its callback or operation ends.');
+    if (!core.parent) return this.#host.store.commit(core);
+    await core.parent.adopt(core);
+    return core.snapshot;
+  }
+
+  /** Discards its writes, and its children. It does nothing to a transaction that has ended. */
+  async abort(): Promise<void> {
+    if (this.#core.isOpen) this.#core.end('ABORTED');
+  }
+
+  /** Calls `hook` once, after the commit is durable. A try that is aborted or run again never calls its hooks. */
+  afterCommit(hook: () => unknown): void {
+    const run = async (): Promise<unknown> => hook();
+    const report = (error: unknown): void => this.#host.logger.error('canopyql: an afterCommit hook failed:', error);
+    this.#core.afterCommit(() => void run().catch(report));
+  }
+}

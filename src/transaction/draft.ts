@@ -1,0 +1,74 @@
+import { type Limits, limitExceeded } from '../errors/limits.js';
+import { grouped } from '../errors/phrases.js';
+import type { CollectionModel } from '../schema/model.js';
+import { Diff } from '../storage/diff.js';
+import { overlay } from '../storage/overlay.js';
+import type { Layout } from './catalogue.js';
+import { Change } from './change.js';
+import type { Trees } from './view.js';
+import type { Writer } from './writer.js';
+
+/** What a transaction has written. Once a writer is done with it, it never changes, so keeping one is a savepoint. */
+export interface Draft {
+  readonly diff: Diff;
+  /** The collections written, each with the layout that its trees in `diff` belong to. */
+  readonly layouts: Map<CollectionModel, Layout>;
+  /** The highest id created in each auto-increment collection. */
+  readonly highestIds: Map<CollectionModel, bigint>;
+  documents: number;
+  /** What synchronous writes could not finish, to be done just before the commit. */
+  deferred: readonly ((writer: Writer) => Promise<void>)[];
+  /** To be called after the commit. */
+  readonly hooks: readonly (() => void)[];
+}
+
+export function emptyDraft(): Draft {
+  return { diff: new Diff(), layouts: new Map(), highestIds: new Map(), documents: 0, deferred: [], hooks: [] };
+}
+
+/** O(trees written). */
+export function copyDraft(draft: Draft): Draft {
+  return { ...draft, diff: draft.diff.clone(), layouts: new Map(draft.layouts), highestIds: new Map(draft.highestIds) };
+}
+
+/** `later` must start where `earlier` ends, in every document that it wrote. */
+export function joinDrafts(earlier: Draft, later: Draft, limits: Limits): Draft {
+  const joined = { ...copyDraft(earlier), hooks: [...earlier.hooks, ...later.hooks] };
+  joined.documents += later.documents;
+  joined.deferred = [...earlier.deferred, ...later.deferred];
+  for (const [collection, layout] of later.layouts) {
+    if (joined.documents > limits.writes) throw tooManyWrites(collection, limits);
+    joined.layouts.set(collection, layout);
+  }
+  for (const [collection, id] of later.highestIds) noteId(joined, collection, id);
+  joined.diff.absorb(later.diff);
+  return joined;
+}
+
+export function noteId({ highestIds }: Draft, collection: CollectionModel, id: bigint): void {
+  if (id > (highestIds.get(collection) ?? 0n)) highestIds.set(collection, id);
+}
+
+export function withDraft(trees: Trees, { diff }: Draft): Trees {
+  return { reader: overlay(trees.reader, diff), layout: trees.layout, snapshot: trees.snapshot };
+}
+
+/** The net change to each document, by collection and in key order. */
+export function changesIn({ diff, layouts }: Draft): Map<CollectionModel, Change[]> {
+  const written = new Map<CollectionModel, Change[]>();
+  for (const [collection, layout] of layouts) {
+    const entries = diff.changes(layout.tree(collection.primary));
+    written.set(
+      collection,
+      Array.from(entries, ({ key, before, after }) => new Change(layout, collection, key, before, after)),
+    );
+  }
+  return written;
+}
+
+export function tooManyWrites(collection: CollectionModel, limits: Limits): Error {
+  return limitExceeded(
+    'writes',
+    `${collection.name}: one transaction may write ${grouped(limits.writes)} documents. Write them in parts, or import them.`,
+  );
+}
