@@ -1,0 +1,84 @@
+/**
+ * Emptying a collection. Up to the write limit it is a delete like any other. Beyond it the collection gets new, empty
+ * trees, which reads no document and so cannot run `onDelete`. The id counter is in none of those trees, and carries on.
+ */
+import { CanopyError, present } from '../../errors/canopy-error.js';
+import { limitExceeded } from '../../errors/limits.js';
+import { grouped } from '../../errors/phrases.js';
+import { EVERYTHING } from '../../keys/range.js';
+import { recordRanges, rowsOf, walk } from '../../query/walk.js';
+import { type CollectionModel, type IndexModel, type RelationModel, scalarAt } from '../../schema/model.js';
+import type { TreeId } from '../../storage/engine.js';
+import { Budget } from '../../transaction/budget.js';
+import { withTrees } from '../../transaction/catalogue.js';
+import { enforced, targetKey } from '../../transaction/references.js';
+import type { Row } from '../../transaction/row.js';
+import { withStage } from '../../transaction/staging.js';
+import type { Store } from '../../transaction/store.js';
+import { View } from '../../transaction/view.js';
+import type { Writer } from '../../transaction/writer.js';
+import { deleteRows } from '../deleting.js';
+import type { WriteScope } from './scope.js';
+
+/** Resolves to the number of documents that the collection held. */
+export async function truncate(scope: WriteScope, model: CollectionModel): Promise<number> {
+  const deleted = await scope.write((tx) => tx.write((writer) => deleteAll(writer, model)));
+  if (deleted !== undefined) return deleted;
+  if (!scope.transaction) return replaceTrees(scope.store, model);
+  throw limitExceeded(
+    'writes',
+    `${model.name} has more than the ${grouped(scope.store.limits.writes)} documents that one transaction may delete. ` +
+      'Call truncate on the database, outside any transaction.',
+  );
+}
+
+/** Undefined if there are too many. */
+async function deleteAll(writer: Writer, model: CollectionModel): Promise<number | undefined> {
+  const view = writer.view();
+  if (present((await view.count(model.primary, [EVERYTHING]))[0]) > writer.limits.writes) return undefined;
+  const route = { index: model.primary, withRows: true };
+  const rows: Row[] = [];
+  recordRanges(view, route, [EVERYTHING]);
+  for await (const hits of walk(view, route, [EVERYTHING])) rows.push(...(await rowsOf(view, model, hits)));
+  await deleteRows(writer, model, rows);
+  return rows.length;
+}
+
+function replaceTrees(store: Store, model: CollectionModel): Promise<number> {
+  const incoming = enforced(model.incoming).filter(({ source }) => source !== model);
+  // A source is claimed too, so that no reference appears between its check and the publication.
+  return withStage(store, [model.name, ...incoming.map(({ source }) => source.name)], async (stage) => {
+    const size = await store.withNewest(async ({ reader, layout, head }) => {
+      const view = new View({ reader, layout, snapshot: head.snapshot }, undefined, new Budget(Infinity));
+      for (const relation of incoming) if (await isInUse(view, relation)) throw stillReferred(relation, store);
+      return present((await view.count(model.primary, [EVERYTHING]))[0]);
+    });
+    const trees = new Map<IndexModel, TreeId>();
+    for (const index of [model.primary, ...model.indexes.values()]) trees.set(index, await stage.newTree());
+    await stage.publish((all, barrier) =>
+      all.map((stored) => (stored.name === model.name ? { ...withTrees(stored, trees), barrier } : stored)),
+    );
+    return size;
+  });
+}
+
+/** Nulls sort first, so from the far end of the index the first entry nearly always settles it. */
+async function isInUse(view: View, relation: RelationModel): Promise<boolean> {
+  const { steps } = present(relation.by[0]);
+  for await (const hits of walk(view, { index: present(relation.index), withRows: false }, [EVERYTHING], true, 1)) {
+    for (const { data } of hits) {
+      if (scalarAt(data, steps) === null) return false;
+      if (targetKey(relation, data) !== undefined) return true;
+    }
+  }
+  return false;
+}
+
+function stillReferred({ name, source, target }: RelationModel, { limits }: Store): CanopyError {
+  return new CanopyError(
+    'REFERENCE_VIOLATION',
+    `${target.name} cannot be truncated: the relation "${name}" leads to it from ${source.name}, and onDelete does not ` +
+      `run for more than ${grouped(limits.writes)} documents. Truncate ${source.name} first, or delete in parts.`,
+    { collection: target.name, relation: name, source: source.name },
+  );
+}
