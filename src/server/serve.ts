@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer, type Server as HttpServer } from 'node:http';
+import { createServer, type Server as HttpServer, type RequestListener } from 'node:http';
 import { isIP, isIPv6 } from 'node:net';
 import type { Database } from '../database/database.js';
 import { badInput, CanopyError } from '../errors/canopy-error.js';
@@ -30,6 +30,10 @@ const HOST_ADVICE = 'Use an address of this machine, such as 127.0.0.1.';
 
 /** Serves the database over GraphQL, and resolves once it answers. */
 export async function serve(db: Database, options: ServeOptions = {}): Promise<Server> {
+  return listen(createHandler(db, options), options);
+}
+
+export async function listen(handler: RequestListener, options: Pick<ServeOptions, 'port' | 'host'>): Promise<Server> {
   const { port = 4000, host = '127.0.0.1' } = options;
   if (!Number.isInteger(port) || port < 0 || port > 65_535) {
     throw badInput(`port: ${show(port)} is not a whole number from 0 to 65535.`);
@@ -39,7 +43,6 @@ export async function serve(db: Database, options: ServeOptions = {}): Promise<S
     throw badInput(`host: ${show(host)} is not a host name or an IP address. ${HOST_ADVICE}`);
   }
 
-  const handler = createHandler(db, options);
   const server = createServer((request, response) => {
     if (request.url === '/') response.writeHead(302, { location: GRAPHQL_PATH }).end();
     else handler(request, response);
