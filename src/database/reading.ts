@@ -3,10 +3,9 @@ import { present } from '../errors/canopy-error.js';
 import type { Bytes } from '../keys/bytes.js';
 import { startingWith } from '../keys/range.js';
 import { and, equals, type Filter } from '../query/filter.js';
-import type { Form, IndexModel, Path, RelationModel } from '../schema/model.js';
+import type { Form, IndexModel, RelationModel } from '../schema/model.js';
 import { parseKey, parseOperand } from '../schema/parse.js';
-import { type Document, toDocument } from '../schema/present.js';
-import { isRecord } from '../schema/records.js';
+import { type Document, toDocument, wireAt } from '../schema/present.js';
 import { encodeKey, primaryKeyOf } from '../transaction/entries.js';
 import type { Row } from '../transaction/row.js';
 import type { Source } from '../transaction/source.js';
@@ -36,9 +35,12 @@ async function getUnique(view: View, index: IndexModel, key: Bytes): Promise<Row
   return entry && (await view.get(index.collection, [primaryKeyOf(index, entry.key)]))[0];
 }
 
-/** The native key of the document that `document` refers to, or undefined if any part of it is null. */
+/**
+ * The key of the document that `document` refers to, or undefined if any part of it is null. It is in wire form,
+ * because the two ends of a relation need not have the same codec.
+ */
 export function relatedKey(relation: RelationModel, document: Document): unknown {
-  const parts = relation.by.map((path) => nativeAt(document, path));
+  const parts = relation.by.map((path) => wireAt(relation.source, document, path));
   if (parts.includes(null)) return undefined;
   return parts.length === 1 ? parts[0] : parts;
 }
@@ -47,11 +49,7 @@ export function relatedKey(relation: RelationModel, document: Document): unknown
 export function inverseFilter(relation: RelationModel, target: Document): Filter {
   return and(
     relation.target.primary.parts.map(({ path, field }, i) =>
-      equals(present(relation.by[i]), parseOperand(field, nativeAt(target, path), 'native', path.name)),
+      equals(present(relation.by[i]), parseOperand(field, wireAt(relation.target, target, path), 'wire', path.name)),
     ),
   );
-}
-
-function nativeAt(document: Document, { steps }: Path): unknown {
-  return steps.reduce<unknown>((value, step) => (isRecord(value) ? (value[step] ?? null) : null), document);
 }

@@ -4,10 +4,12 @@ import type { Scalar } from '../keys/parts.js';
 import { flag, wholeNumber } from '../query/input.js';
 import { orderOf, Selection } from '../query/selection.js';
 import { parseWhere } from '../query/where.js';
+import { keepHidden } from '../schema/hidden.js';
 import type { CollectionModel, Data, Form, Reading } from '../schema/model.js';
 import { parseDocument, parseKey } from '../schema/parse.js';
 import { type Patch, parsePatch } from '../schema/patch.js';
 import { type Document, nameOf, toDocument } from '../schema/present.js';
+import { placed } from '../schema/rejection.js';
 import { ConflictError } from '../transaction/conflict.js';
 import { tooManyWrites } from '../transaction/draft.js';
 import { encodeKey, keyValues, primaryKey } from '../transaction/entries.js';
@@ -60,13 +62,18 @@ export class Writes {
   }
 
   async put(input: unknown, { ifVersion }: Versioned = {}): Promise<Document> {
-    const collection = this.#collection;
-    const [parsed, expected] = [this.#parse(input, 'input'), wholeNumber(ifVersion, 'ifVersion')];
-    return this.#tx.write(async (writer) => {
-      const data = present((await writer.withIds(collection, [parsed]))[0]);
-      if (data !== parsed && expected !== undefined) throw badInput('ifVersion: the input has no key to check it on.');
-      const { key, row } = await this.#find(writer, keyValues(collection, data), expected);
-      return this.#show(writer.put(collection, key, row, data));
+    return this.#replace(this.#parse(input, 'input'), ifVersion, (data) => data);
+  }
+
+  /** `put` for a caller who cannot see hidden fields: they keep their stored values. */
+  async putVisible(input: unknown, { ifVersion }: Versioned = {}): Promise<Document> {
+    const parsed = parseDocument(this.#collection, input, { ...this.#reading, checksLater: true }, 'input');
+    return this.#replace(parsed, ifVersion, (data, row) => {
+      try {
+        return keepHidden(this.#collection.fields, data, row?.data);
+      } catch (error) {
+        throw placed(error, 'input');
+      }
     });
   }
 
@@ -90,6 +97,17 @@ export class Writes {
 
   deleteWhere(options: Matches): Promise<number> {
     return this.#changeAll(options, (writer, rows) => deleteRows(writer, this.#collection, rows));
+  }
+
+  #replace(parsed: Data, ifVersion: unknown, complete: (data: Data, row: Row | undefined) => Data): Promise<Document> {
+    const collection = this.#collection;
+    const expected = wholeNumber(ifVersion, 'ifVersion');
+    return this.#tx.write(async (writer) => {
+      const data = present((await writer.withIds(collection, [parsed]))[0]);
+      if (data !== parsed && expected !== undefined) throw badInput('ifVersion: the input has no key to check it on.');
+      const { key, row } = await this.#find(writer, keyValues(collection, data), expected);
+      return this.#show(writer.put(collection, key, row, complete(data, row)));
+    });
   }
 
   #apply(writer: Writer, patch: Patch, row: Row): Row {

@@ -2,6 +2,7 @@
 import { GraphQLError } from 'graphql';
 import { CanopyError } from '../errors/canopy-error.js';
 import type { Logger } from '../errors/logger.js';
+import { ConflictError } from '../transaction/conflict.js';
 
 /** GraphQL quotes a wrong value whole, and it may be megabytes long. The place comes first and the cause last. */
 const KEPT_AT_EACH_END = 400;
@@ -31,7 +32,8 @@ export function rootCause(error: unknown): unknown {
 }
 
 function coded(error: CanopyError, at?: GraphQLError): GraphQLError {
-  return located(error.message, at, { code: error.code, ...error.details });
+  const { message, code, details } = error instanceof ConflictError ? error.withoutHiddenFields() : error;
+  return located(message, at, { code, ...details });
 }
 
 /** It has no `originalError`, so that Yoga passes it on as it is. */

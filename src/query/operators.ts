@@ -23,7 +23,8 @@ export function parseOperator(path: ScalarPath, operator: string, operand: unkno
   const within = (ranges: readonly Range[]): Filter => ({ kind: 'range', path, ranges: union(ranges) });
   const part = (value: unknown, at = place): Bytes =>
     encodePart(field.partType, parseOperand(field, notNull(value, at), form, at));
-  const text = (): string => String(parseOperand(field, notNull(operand, place), form, place));
+  // A piece of text is no value of a custom field, so it does not pass through the codec.
+  const text = (): string => String(parseOperand(field, notNull(operand, place), 'wire', place));
   const isNull = (wanted: boolean): Filter => (wanted ? equals(path, null) : within([{ low: VALUE_TAG, high: END }]));
   const isIn = (): Filter =>
     within(listOf(operand, place).map((value, i) => startingWith(part(value, `${place}[${i}]`))));

@@ -6,7 +6,7 @@ import type { CollectionModel, SchemaModel } from './model.js';
 import { mistake, readName, readNamed, readOptions } from './options.js';
 import { type ResolvedCollection, resolveCollection } from './resolve-collection.js';
 import { resolveRelations } from './resolve-relations.js';
-import type { Collection, Collections, Fields, Flat, Indexes, KeyPath, Relations } from './types.js';
+import type { Collection, Collections, Fields, Flat, Indexes, KeyPath, MutationOptions, Relations } from './types.js';
 import { resolveVersions, type VersionOptions } from './versions.js';
 
 /** From the global registry, because a schema file may load another copy of this package than the command does. */
@@ -38,6 +38,8 @@ export interface CollectionOptions<F extends Fields, Key, AutoIncrement, I, R> {
   readonly indexes?: Checked<I, CorrectIndexes<I, WithId<F, Key>>>;
   /** By name: the links from a document of this collection to one other document. */
   readonly relations?: Checked<R, CorrectRelations<R, WithId<F, Key>>>;
+  /** False to generate no GraphQL mutations, or a choice of them, as in `{ delete: false }`. */
+  readonly mutations?: boolean | MutationOptions;
   /** The description of the collection's GraphQL type. */
   readonly description?: string;
 }

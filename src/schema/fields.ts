@@ -1,16 +1,35 @@
 import type { FieldModel } from './model.js';
-import type { FieldFlag, Fields, FieldTypes, InputValue, Json, NativeValue, SomeField } from './types.js';
+import type {
+  CustomContent,
+  FieldFlag,
+  Fields,
+  FieldTypes,
+  InputValue,
+  Json,
+  NativeValue,
+  SomeField,
+} from './types.js';
 
 /** A field as it was written. Builders do not know their place, so `defineSchema` is what finds fault with it. */
 export interface FieldDeclaration {
-  readonly kind: FieldModel['kind'];
-  /** The argument of `f.enum`, `f.object` or `f.list`. */
+  readonly kind: FieldModel['kind'] | 'custom';
+  /** The first argument of `f.enum`, `f.object`, `f.list` or `f.custom`. */
   readonly content?: unknown;
+  readonly codec?: unknown;
+  readonly hidden?: boolean;
   readonly optional?: boolean;
   readonly caseInsensitive?: boolean;
   readonly description?: unknown;
   readonly default?: { readonly value: unknown };
   readonly checks?: readonly { readonly predicate: unknown; readonly message: unknown }[];
+}
+
+/** Converts between a value of your own and the value of a base field. Both are synchronous, and never see null. */
+export interface Codec<Value, Encoded, Decoded = Encoded> {
+  /** The base value to store. It decides order and equality. */
+  encode(value: Value): Encoded;
+  /** Throws to refuse a base value, which then cannot be written. */
+  decode(base: Decoded): Value;
 }
 
 /** A field's type and modifiers. Each modifier returns a new field, so one field can be the base of many. */
@@ -45,6 +64,11 @@ export class Field<Kind extends FieldModel['kind'], Content, Flags extends Field
   /** Refuses, with `message`, a write whose value fails `predicate`. Null is not checked. */
   check(predicate: (value: NativeValue<Kind, Content>) => boolean, message: string): Field<Kind, Content, Flags> {
     return new Field({ ...this.declaration, checks: [...(this.declaration.checks ?? []), { predicate, message }] });
+  }
+
+  /** Keeps the field out of GraphQL altogether. The library, imports and exports still see it. */
+  hidden(): Field<Kind, Content, Flags> {
+    return new Field({ ...this.declaration, hidden: true });
   }
 
   /** Makes comparison, order and uniqueness of a string ignore case. The value is kept as it was typed. */
@@ -83,4 +107,10 @@ export const f = {
   /** A list of values of one type. */
   list: <Element extends SomeField>(element: Element): Field<'list', Element> =>
     new Field({ kind: 'list', content: element }),
+  /** A value of your own class in the library. In GraphQL, in files and in the store it is a value of `base`. */
+  custom: <Kind extends FieldModel['kind'], Content, Flags extends FieldFlag, Value>(
+    base: { readonly '~field': FieldTypes<Kind, Content, Flags> },
+    codec: Codec<Value, NoInfer<InputValue<Kind, Content>>, NoInfer<NativeValue<Kind, Content>>>,
+  ): NoInfer<Field<Kind, CustomContent<Kind, Content, Value>, Flags>> =>
+    new Field({ kind: 'custom', content: base, codec }),
 };

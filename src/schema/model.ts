@@ -27,6 +27,8 @@ export interface Reading {
   readonly form: Form;
   /** How many objects and lists may nest inside a document. */
   readonly maxDepth: number;
+  /** Skips the checks of objects that hold hidden fields, which `keepHidden` runs once it knows their values. */
+  readonly checksLater?: boolean;
 }
 
 export type ScalarKind = 'string' | 'int' | 'bigInt' | 'float' | 'boolean' | 'date' | 'dateTime' | 'enum' | 'bytes';
@@ -37,12 +39,26 @@ export interface Check {
   readonly message: string;
 }
 
+/** What `f.custom` adds to its base. Only codecs.ts calls the two functions. */
+export interface CodecModel {
+  /** With its own checks and codec, but required and without a default: null never reaches a codec. */
+  readonly base: FieldModel;
+  readonly encode: (value: unknown) => unknown;
+  readonly decode: (value: unknown) => unknown;
+  /** The field as messages name it. */
+  readonly place: string;
+  readonly path: string;
+}
+
 interface Modifiers {
   readonly optional: boolean;
   readonly description: string | undefined;
   /** Gives the native form. */
   readonly makeDefault: (() => unknown) | undefined;
   readonly checks: readonly Check[];
+  readonly codec?: CodecModel;
+  /** Also true of an object or a list that holds nothing visible. For a nested field, ask `isHidden`. */
+  readonly hidden?: boolean;
 }
 
 export interface ScalarField extends Modifiers {
@@ -58,6 +74,8 @@ export interface JsonField extends Modifiers {
 
 export interface ObjectField extends Modifiers {
   readonly kind: 'object';
+  /** Whether one of its fields, or of the objects among them, is hidden. */
+  readonly holdsHidden: boolean;
   readonly fields: ReadonlyMap<string, FieldModel>;
 }
 
@@ -117,6 +135,8 @@ export interface RelationModel {
   readonly index: IndexModel | undefined;
 }
 
+export type MutationName = 'create' | 'upsert' | 'update' | 'delete' | 'createMany' | 'updateMany' | 'deleteMany';
+
 export interface CollectionModel {
   /** The plural: the property name in `collections`. */
   readonly name: string;
@@ -134,6 +154,8 @@ export interface CollectionModel {
   readonly relations: ReadonlyMap<string, RelationModel>;
   /** The relations, of any collection, whose target this is. */
   readonly incoming: readonly RelationModel[];
+  /** Those that GraphQL generates for it. */
+  readonly mutations: ReadonlySet<MutationName>;
 }
 
 export interface SchemaModel {

@@ -1,5 +1,6 @@
 /** Documents, keys and operands from outside to stored form. Failures are errors that start with `place`. */
 import type { Scalar } from '../keys/parts.js';
+import { convertGiven, withoutCodec } from './codecs.js';
 import type { CollectionModel, Data, Form, IndexModel, Reading, ScalarField } from './model.js';
 import { fieldsReader, type Reader } from './readers.js';
 import { isNot, placed, Rejection } from './rejection.js';
@@ -19,26 +20,30 @@ export function parseDocument(collection: CollectionModel, input: unknown, readi
 }
 
 /** A value to compare a field with. It need not pass the field's checks, and cannot be null. */
-export function parseOperand(field: ScalarField, input: unknown, _form: Form, place: string): Scalar {
+export function parseOperand(field: ScalarField, input: unknown, form: Form, place: string): Scalar {
   try {
-    return SCALAR_READERS[field.kind](input, field);
+    return readScalar(field, input, form);
   } catch (error) {
     throw placed(error, place, place);
   }
 }
 
 /** Takes a scalar, or a list for a compound key. Gives one value for each of `index.parts`. */
-export function parseKey(index: IndexModel, input: unknown, _form: Form, place: string): Scalar[] {
+export function parseKey(index: IndexModel, input: unknown, form: Form, place: string): Scalar[] {
   const { parts } = index;
   const inputs = parts.length === 1 ? [input] : input;
   if (!Array.isArray(inputs) || inputs.length !== parts.length) throw placed(notACompoundKey(index, input), place);
   return parts.map(({ field, path }, i) => {
     try {
-      return SCALAR_READERS[field.kind](inputs[i], field);
+      return readScalar(field, inputs[i], form);
     } catch (error) {
       throw placed(error, parts.length === 1 ? place : `${place}[${i}]`, path.name);
     }
   });
+}
+
+function readScalar(field: ScalarField, input: unknown, form: Form): Scalar {
+  return SCALAR_READERS[field.kind](form === 'native' ? withoutCodec(field, input, convertGiven) : input, field);
 }
 
 function notACompoundKey({ parts }: IndexModel, input: unknown): Rejection {

@@ -15,7 +15,7 @@ import {
   valueAt,
 } from './model.js';
 import { toWire } from './present.js';
-import { readerOf, refuseUnknownFields, runChecks } from './readers.js';
+import { readerOf, refuseUnknownFields, settle } from './readers.js';
 import { isRecord } from './records.js';
 import { isNot, nullNotAllowed, placed, Rejection, tooDeep, within } from './rejection.js';
 import { SCALAR_READERS } from './scalars.js';
@@ -54,7 +54,9 @@ export function parsePatch(collection: CollectionModel, set: unknown, inc: unkno
       if (earlier !== undefined && 'compute' in earlier) {
         throw failure(inner, new Rejection('the field is in both set and inc. Keep one of them.'));
       }
-      if (field.kind === 'object' && (value !== null || place.argument === 'inc')) {
+      // An instance of the user's class is one value, and has no fields to merge.
+      const isWhole = value === null || (field.codec !== undefined && reading.form === 'native');
+      if (field.kind === 'object' && (!isWhole || place.argument === 'inc')) {
         const edit = earlier ?? { ...inner, field, edits: new Map() };
         readObject(field.fields, value, edit.edits, inner);
         if (place.argument === 'set' || edit.edits.size > 0) into.set(name, edit);
@@ -71,7 +73,7 @@ export function parsePatch(collection: CollectionModel, set: unknown, inc: unkno
       return replacement(field, input, reading, steps.length - 1);
     }
     if (collection.primary.parts.some((part) => part.path.name === path)) throw keyIsFixed();
-    return increment(field, input);
+    return increment(field, input, reading, steps.length - 1);
   }
 
   readObject(collection.fields, set ?? {}, edits, { argument: 'set', steps: [] });
@@ -112,7 +114,7 @@ function holdsDefault(field: FieldModel): boolean {
   return inner.some((part) => part.makeDefault !== undefined || holdsDefault(part));
 }
 
-function increment(field: FieldModel, input: unknown): (stored: Value) => Value {
+function increment(field: FieldModel, input: unknown, reading: Reading, depth: number): (stored: Value) => Value {
   if (field.kind !== 'int' && field.kind !== 'bigInt' && field.kind !== 'float') {
     throw new Rejection(`inc adds to numbers, and this field is of type ${field.kind}. Use set.`);
   }
@@ -123,8 +125,7 @@ function increment(field: FieldModel, input: unknown): (stored: Value) => Value 
       const [added, had] = [amount, stored].map((value) => show(toWire(field, value)));
       throw new Rejection(`adding ${added} to ${had} overflows the field's type, ${field.kind}.`);
     }
-    runChecks(field, sum);
-    return sum;
+    return settle(field, sum, reading.maxDepth, depth);
   };
 }
 
@@ -154,8 +155,7 @@ function applyEdits(fields: Fields, edits: Edits, stored: Data | null, place: Pl
 function applyEdit(edit: Edit, stored: Value, reading: Reading): Value {
   if ('compute' in edit) return edit.compute(stored);
   const patched = applyEdits(edit.field.fields, edit.edits, isData(stored) ? stored : null, edit, reading);
-  runChecks(edit.field, patched);
-  return patched;
+  return settle(edit.field, patched, reading.maxDepth, edit.steps.length - 1);
 }
 
 function missingValue(field: FieldModel, { steps }: Place, reading: Reading): Value {

@@ -3,7 +3,17 @@ import { present } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
 import { fromArray, toArray } from '../keys/bytes.js';
 import type { Scalar } from '../keys/parts.js';
-import { type CollectionModel, type Data, type FieldModel, isData, isList, type Value, valueAt } from './model.js';
+import { convertStored, withoutCodec } from './codecs.js';
+import {
+  type CollectionModel,
+  type Data,
+  type FieldModel,
+  isData,
+  isList,
+  type Path,
+  type Value,
+  valueAt,
+} from './model.js';
 import { isRecord } from './records.js';
 
 /** A document in native form. */
@@ -21,6 +31,7 @@ export function dataToWire(collection: CollectionModel, data: Data): Record<stri
 
 export function toNative(field: FieldModel, value: Value): unknown {
   if (value === null) return null;
+  if (field.codec) return convertStored(field.codec, 'decode', toNative(field.codec.base, value));
   switch (field.kind) {
     case 'bigInt':
       return BigInt(String(value));
@@ -56,7 +67,8 @@ export function toWire(field: FieldModel, value: Value): unknown {
 }
 
 /** For values that `toNative` gave: it validates nothing. */
-export function nativeToWire(field: FieldModel, native: unknown): unknown {
+export function nativeToWire(field: FieldModel, value: unknown): unknown {
+  const native = withoutCodec(field, value);
   if (native === null || native === undefined) return null;
   switch (field.kind) {
     case 'bigInt':
@@ -74,6 +86,17 @@ export function nativeToWire(field: FieldModel, native: unknown): unknown {
   }
 }
 
+/** One field of a native document in wire form. Null if it, or an object on the way to it, is. */
+export function wireAt({ fields }: CollectionModel, document: Document, { steps, field }: Path): unknown {
+  let [members, value]: [typeof fields, unknown] = [fields, document];
+  for (const step of steps) {
+    value = isRecord(value) && Object.hasOwn(value, step) ? value[step] : null;
+    const member = present(members.get(step));
+    if (member !== field && member.kind === 'object') [members, value] = [member.fields, withoutCodec(member, value)];
+  }
+  return nativeToWire(field, value);
+}
+
 /** A scalar, or a list for a compound key. */
 export function keyToWire(collection: CollectionModel, data: Data): unknown {
   return convertKey(collection, data, toWire);
@@ -86,10 +109,7 @@ export function keyToNative(collection: CollectionModel, data: Data): unknown {
 
 /** A document's `_id`: its key in wire form, as a string. A compound key is a JSON array. */
 export function idOf(collection: CollectionModel, document: Document): string {
-  const key = collection.primary.parts.map(({ field, path }) => {
-    const native = path.steps.reduce<unknown>((value, step) => (isRecord(value) ? value[step] : null), document);
-    return nativeToWire(field, native);
-  });
+  const key = collection.primary.parts.map(({ path }) => wireAt(collection, document, path));
   return key.length === 1 ? String(key[0]) : JSON.stringify(key);
 }
 

@@ -3,9 +3,10 @@
  * are looked at once, to build a closure, and not for each value. Readers throw `Rejection`s.
  */
 import { show } from '../errors/phrases.js';
+import { convertGiven } from './codecs.js';
 import { jsonText } from './json.js';
-import type { Data, FieldModel, Reading, Value } from './model.js';
-import { toNative } from './present.js';
+import type { CodecModel, Data, FieldModel, Reading, Value } from './model.js';
+import { toNative, toWire } from './present.js';
 import { isRecord } from './records.js';
 import { isNot, notAField, nullNotAllowed, Rejection, tooDeep, within } from './rejection.js';
 import { SCALAR_READERS } from './scalars.js';
@@ -22,7 +23,7 @@ const readers = new WeakMap<FieldModel, Reader>();
 export function readerOf(field: FieldModel): Reader {
   let reader = readers.get(field);
   if (reader === undefined) {
-    reader = withAbsence(field, withChecks(field, kindReader(field)));
+    reader = withAbsence(field, withChecks(field, field.codec ? customReader(field.codec) : kindReader(field)));
     readers.set(field, reader);
   }
   return reader;
@@ -66,6 +67,28 @@ export function runChecks(field: FieldModel, value: Value): void {
   }
 }
 
+/** For a value that was computed in stored form, and so has not met its field's codec and checks. It is not null. */
+export function settle(field: FieldModel, value: Value, maxDepth: number, depth: number): Value {
+  if (field.codec) return readerOf(field)(toWire(field, value), { form: 'wire', maxDepth }, depth);
+  runChecks(field, value);
+  return value;
+}
+
+/**
+ * Whatever is stored came out of `encode` and passes `decode`. So it can be read back, and a value from the wire has
+ * the same spelling as an equal one from the library.
+ */
+function customReader(codec: CodecModel): Reader {
+  const readBase = readerOf(codec.base);
+  const decode = (value: Value): unknown => convertGiven(codec, 'decode', toNative(codec.base, value));
+  return (input, reading, depth) => {
+    const native = reading.form === 'wire' ? decode(readBase(input, reading, depth)) : input;
+    const value = readBase(convertGiven(codec, 'encode', native), { ...reading, form: 'native' }, depth);
+    decode(value);
+    return value;
+  };
+}
+
 function kindReader(field: FieldModel): Reader {
   switch (field.kind) {
     case 'json':
@@ -103,9 +126,10 @@ function elementsReader(read: Reader): Reader {
 
 function withChecks(field: FieldModel, read: Reader): Reader {
   if (field.checks.length === 0) return read;
+  const canWait = field.kind === 'object' && field.holdsHidden;
   return (input, reading, depth) => {
     const value = read(input, reading, depth);
-    runChecks(field, value);
+    if (!(canWait && reading.checksLater)) runChecks(field, value);
     return value;
   };
 }

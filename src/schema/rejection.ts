@@ -1,4 +1,4 @@
-import { badInput } from '../errors/canopy-error.js';
+import { CanopyError } from '../errors/canopy-error.js';
 import { limitExceeded } from '../errors/limits.js';
 import { didYouMean, show } from '../errors/phrases.js';
 
@@ -9,12 +9,15 @@ import { didYouMean, show } from '../errors/phrases.js';
 export class Rejection {
   readonly problem: string;
   readonly tooDeep: boolean;
+  /** What the user's own code threw, if that is the reason. */
+  readonly cause: unknown;
   /** As in `.stops[2].name`. */
   path = '';
 
-  constructor(problem: string, tooDeep = false) {
+  constructor(problem: string, tooDeep = false, cause?: unknown) {
     this.problem = problem;
     this.tooDeep = tooDeep;
+    this.cause = cause;
   }
 }
 
@@ -53,5 +56,6 @@ export function placed(error: unknown, place: string, field = ''): unknown {
   const where = place === '' ? path : place + error.path;
   const message = where === '' ? error.problem : `${where}: ${error.problem}`;
   if (error.tooDeep) return limitExceeded('depth', message);
-  return badInput(message, path || field ? { field: path || field } : {});
+  const details = path || field ? { field: path || field } : {};
+  return new CanopyError('BAD_USER_INPUT', message, details, error.cause === undefined ? {} : { cause: error.cause });
 }

@@ -1,5 +1,6 @@
 /** A collection's declaration to its model: fields, key and indexes. Relations wait for the other collections. */
 import { f } from './fields.js';
+import { checkHiddenFields } from './hidden.js';
 import { allPaths, requireScalar, resolveKeyPath } from './key-paths.js';
 import {
   type CollectionModel,
@@ -7,6 +8,7 @@ import {
   type IndexModel,
   isScalar,
   type KeyPart,
+  type MutationName,
   type Path,
   type RelationModel,
 } from './model.js';
@@ -14,7 +16,22 @@ import { mistake, readDescription, readFlag, readName, readNamed, readOptions } 
 import { isPlainObject } from './records.js';
 import { resolveField, resolveFields } from './resolve-fields.js';
 
-const COLLECTION_OPTIONS = ['fields', 'key', 'autoIncrement', 'indexes', 'relations', 'description'];
+const COLLECTION_OPTIONS = ['fields', 'key', 'autoIncrement', 'indexes', 'relations', 'mutations', 'description'];
+const MUTATIONS: readonly MutationName[] = [
+  'create',
+  'upsert',
+  'update',
+  'delete',
+  'createMany',
+  'updateMany',
+  'deleteMany',
+];
+const FOLLOWS: { readonly [Name in MutationName]?: readonly MutationName[] } = {
+  upsert: ['create', 'update'],
+  createMany: ['create'],
+  updateMany: ['update'],
+  deleteMany: ['delete'],
+};
 const INDEX_OPTIONS = ['keyPath', 'unique', 'multiEntry'];
 const GENERATED_ID = f.int().describe('The key, generated when the document is created.');
 
@@ -64,11 +81,22 @@ export function resolveCollection(name: string, givenTypeName: unknown, given: u
     indexes,
     relations: new Map(),
     incoming: [],
+    mutations: resolveMutations(options.mutations, `${typeName} mutations`),
   };
+  checkHiddenFields(draft);
   for (const [indexName, index] of readNamed(options.indexes, 'indexes', typeName)) {
     indexes.set(indexName, resolveIndex(draft, indexName, index));
   }
   return { draft, relations: options.relations };
+}
+
+/** Turning one off also turns off the others that could do the same, unless they are asked for by name. */
+function resolveMutations(given: unknown, place: string): Set<MutationName> {
+  if (given === false) return new Set();
+  const options = readOptions(given === undefined || given === true ? {} : given, MUTATIONS, place);
+  const isOn = (name: MutationName): boolean =>
+    options[name] === undefined ? (FOLLOWS[name] ?? []).every(isOn) : readFlag(options[name], name, place);
+  return new Set(MUTATIONS.filter(isOn));
 }
 
 function withId(fields: Map<string, FieldModel>, typeName: string): Map<string, FieldModel> {

@@ -1,6 +1,7 @@
 /** Field declarations to checked models. A builder used in two places gives two models. */
 import { show } from '../errors/phrases.js';
 import type { PartType } from '../keys/parts.js';
+import { convertGiven } from './codecs.js';
 import { Field, type FieldDeclaration } from './fields.js';
 import type { Check, FieldModel, Reading, ScalarKind } from './model.js';
 import { mistake, readDescription, readMemberName, readName, readNamed } from './options.js';
@@ -44,7 +45,7 @@ export function resolveField(given: unknown, typeName: string, path: string): Fi
     throw mistake(place, `${show(given)} is not a field type. ${advice}`);
   }
   const { declaration } = given;
-  if (declaration.caseInsensitive && declaration.kind !== 'string') {
+  if (declaration.caseInsensitive && declaration.kind !== 'string' && declaration.kind !== 'custom') {
     throw mistake(place, `caseInsensitive() is for strings, and this field is of type ${declaration.kind}. Remove it.`);
   }
   const field = resolveKind(declaration, typeName, path);
@@ -57,6 +58,7 @@ function resolveKind(declaration: FieldDeclaration, typeName: string, path: stri
   const { kind, content } = declaration;
   const modifiers = {
     optional: declaration.optional === true,
+    hidden: declaration.hidden === true,
     description: readDescription(declaration.description, place),
     makeDefault: undefined,
     checks: (declaration.checks ?? []).map(({ predicate, message }) => resolveCheck(predicate, message, place)),
@@ -64,15 +66,58 @@ function resolveKind(declaration: FieldDeclaration, typeName: string, path: stri
   switch (kind) {
     case 'json':
       return { kind, ...modifiers };
-    case 'object':
-      return { kind, ...modifiers, fields: resolveFields(content, typeName, path) };
-    case 'list':
-      return { kind, ...modifiers, element: resolveField(content, typeName, `${path}[]`) };
+    case 'object': {
+      const fields = resolveFields(content, typeName, path);
+      const inner = [...fields.values()];
+      const holdsHidden = inner.some((field) => field.hidden || (field.kind === 'object' && field.holdsHidden));
+      const hidden = modifiers.hidden || inner.every((field) => field.hidden);
+      return { kind, ...modifiers, fields, hidden, holdsHidden };
+    }
+    case 'list': {
+      const element = resolveField(content, typeName, `${path}[]`);
+      return { kind, ...modifiers, element, hidden: modifiers.hidden || element.hidden === true };
+    }
+    case 'custom': {
+      const custom = resolveCustom(declaration, typeName, path);
+      return {
+        ...custom,
+        optional: modifiers.optional || custom.optional,
+        hidden: modifiers.hidden || custom.hidden === true,
+        description: modifiers.description ?? custom.description,
+        checks: modifiers.checks,
+      };
+    }
     default: {
       const partType = declaration.caseInsensitive ? 'foldedText' : PART_TYPES[kind];
       return { kind, ...modifiers, partType, members: kind === 'enum' ? resolveMembers(content, place) : [] };
     }
   }
+}
+
+/** The base with the codec on it. Its checks stay beneath the codec, and its other modifiers show through. */
+function resolveCustom(
+  { content, codec, caseInsensitive }: FieldDeclaration,
+  typeName: string,
+  path: string,
+): FieldModel {
+  const place = placeOf(typeName, path);
+  const given =
+    caseInsensitive && content instanceof Field ? new Field({ ...content.declaration, caseInsensitive }) : content;
+  const base = resolveField(given, typeName, path);
+  const { encode, decode }: Record<string, unknown> = Object(codec);
+  if (typeof encode !== 'function' || typeof decode !== 'function') {
+    throw mistake(
+      place,
+      'f.custom takes a field type and two functions, as in f.custom(f.string(), { encode, decode }).',
+    );
+  }
+  const required = { ...base, optional: false, makeDefault: undefined };
+  const model = { base: required, encode: encode.bind(codec), decode: decode.bind(codec), place, path };
+  const makeDefault = (): unknown => {
+    const stored = readerOf(base)(undefined, UNLIMITED, 0);
+    return stored === null ? null : convertGiven(model, 'decode', toNative(base, stored));
+  };
+  return { ...base, codec: model, makeDefault: base.makeDefault && makeDefault };
 }
 
 function resolveMembers(given: unknown, place: string): string[] {

@@ -1,5 +1,5 @@
 /** The TypeScript types that follow from a declaration. Nothing here exists at run time. */
-import type { FieldModel, OnDelete } from './model.js';
+import type { FieldModel, MutationName, OnDelete } from './model.js';
 
 /** What a `json` field can hold. */
 export type Json = string | number | boolean | null | readonly Json[] | { readonly [key: string]: Json };
@@ -12,6 +12,18 @@ export interface FieldTypes<Kind, Content, Flags> {
   readonly content: Content;
   readonly flags: Flags;
 }
+
+declare const CUSTOM: unique symbol;
+
+/** Marks the content of an object or a list whose native value is a `Value`. */
+export interface Custom<Value> {
+  readonly [CUSTOM]: Value;
+}
+
+/** A custom object or list keeps the content of its base, since key paths and filters lead into it. */
+export type CustomContent<Kind, Content, Value> = Kind extends 'object' | 'list'
+  ? Omit<Content, typeof CUSTOM> & Custom<Value>
+  : Value;
 
 /** Any field, or any of the given kinds. */
 export interface SomeField<Kind = FieldModel['kind'], Content = unknown> {
@@ -44,6 +56,9 @@ export interface RelationOptions {
    */
   readonly onDelete?: OnDelete;
 }
+
+/** Each is on unless it is false. A bulk mutation follows its single one, and `upsert` needs `create` and `update`. */
+export type MutationOptions = { readonly [Name in MutationName]?: boolean };
 
 export type Indexes = { readonly [name: string]: KeyPath | IndexOptions };
 export type Relations = { readonly [name: string]: RelationOptions };
@@ -93,10 +108,12 @@ export type Flat<T> = { [Name in keyof T]: T[Name] } & {};
 
 type NullIfOptional<F> = F extends SomeField ? ('optional' extends F['~field']['flags'] ? null : never) : never;
 
+type CustomOr<Content, Plain> = [Content] extends [Custom<infer Value>] ? Value : Plain;
+
 export type NativeValue<Kind, Content> = Kind extends 'object'
-  ? NativeObject<Content>
+  ? CustomOr<Content, NativeObject<Content>>
   : Kind extends 'list'
-    ? NativeField<Content>[]
+    ? CustomOr<Content, NativeField<Content>[]>
     : Content;
 
 type NativeField<F> =
@@ -109,9 +126,9 @@ type NativeField<F> =
 type NativeObject<F> = { -readonly [Name in keyof F]: NativeField<F[Name]> } & {};
 
 export type InputValue<Kind, Content> = Kind extends 'object'
-  ? InputObject<Content>
+  ? CustomOr<Content, InputObject<Content>>
   : Kind extends 'list'
-    ? readonly InputField<Content>[]
+    ? CustomOr<Content, readonly InputField<Content>[]>
     : Content;
 
 type InputField<F> =
@@ -136,7 +153,7 @@ type PatchObject<F, KeyPaths> = {
     'object',
     infer Nested
   >
-    ? PatchObject<Nested, PathsUnder<KeyPaths, Name>> | NullIfOptional<F[Name]>
+    ? CustomOr<Nested, PatchObject<Nested, PathsUnder<KeyPaths, Name>>> | NullIfOptional<F[Name]>
     : InputField<F[Name]>;
 } & {};
 

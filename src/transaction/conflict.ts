@@ -1,6 +1,7 @@
-import { CanopyError } from '../errors/canopy-error.js';
+import { CanopyError, present } from '../errors/canopy-error.js';
 import type { Limits } from '../errors/limits.js';
 import type { Scalar } from '../keys/parts.js';
+import { isHidden, visiblePart } from '../schema/hidden.js';
 import type { CollectionModel } from '../schema/model.js';
 import { dataToWire, nameOf, toWire } from '../schema/present.js';
 import type { Overlap } from './read-set.js';
@@ -45,6 +46,7 @@ export class ConflictError extends CanopyError {
   override readonly name: string = 'ConflictError';
   /** At most `limits.conflicts` of them. If there were more, `details.truncated` is true. */
   readonly conflicts: readonly Conflict[];
+  readonly #clashes: readonly Clash[];
 
   /** @internal `clashes` may run past the limit, to show that there are more. */
   static of(clashes: readonly Clash[], { conflicts }: Limits): ConflictError {
@@ -52,19 +54,26 @@ export class ConflictError extends CanopyError {
   }
 
   /** @internal */
-  constructor(clashes: readonly Clash[], truncated = false) {
-    const conflicts = clashes.map(report);
+  constructor(clashes: readonly Clash[], truncated = false, hiding = false) {
+    const conflicts = clashes.map((clash) => report(clash, hiding));
     const others = clashes.length - CLASHES_IN_MESSAGE;
-    const sentences = clashes.slice(0, CLASHES_IN_MESSAGE).map(describe);
+    const sentences = clashes.slice(0, CLASHES_IN_MESSAGE).map((clash) => describe(clash, hiding));
     if (others > 0 || truncated) sentences.push(truncated ? 'and more' : `and ${others} more`);
     super('CONFLICT', sentences.join('; '), truncated ? { conflicts, truncated } : { conflicts });
     this.conflicts = conflicts;
+    this.#clashes = clashes;
+  }
+
+  /** @internal The same error as a GraphQL client may see it. */
+  withoutHiddenFields(): ConflictError {
+    return new ConflictError(this.#clashes, this.details.truncated === true, true);
   }
 }
 
-function report(clash: Clash): Conflict {
+function report(clash: Clash, hiding: boolean): Conflict {
   const { collection, key, cause, expected, current } = clash;
   const parts = key && collection.primary.parts.map(({ field }, i) => toWire(field, key[i] ?? null));
+  const wire = current ? dataToWire(collection, current.data) : null;
   return {
     kind: cause === 'version' ? 'STALE_VERSION' : cause === 'document' ? 'DOCUMENT_CHANGED' : 'RANGE_CHANGED',
     collection: collection.name,
@@ -72,16 +81,17 @@ function report(clash: Clash): Conflict {
     ...(typeof cause === 'object' && { index: cause.name }),
     expectedVersion: expected ?? null,
     currentVersion: current?.version ?? null,
-    changedFields: changedFields(clash),
-    current: current ? dataToWire(collection, current.data) : null,
+    changedFields: changedFields(clash, hiding),
+    current: wire && hiding ? visiblePart(collection.fields, wire) : wire,
   };
 }
 
-function changedFields({ collection, expected, current }: Clash): string[] {
-  return current ? changedAfter(collection, current, expected ?? 0) : [];
+function changedFields({ collection, expected, current }: Clash, hiding: boolean): string[] {
+  const changed = current ? changedAfter(collection, current, expected ?? 0) : [];
+  return hiding ? changed.filter((name) => !isHidden(collection, present(collection.paths.get(name)))) : changed;
 }
 
-function describe(clash: Clash): string {
+function describe(clash: Clash, hiding: boolean): string {
   const { collection, key, cause, expected, current } = clash;
   if (key === undefined) return `A bulk change replaced ${collection.name}`;
   const name = nameOf(collection, key);
@@ -90,6 +100,6 @@ function describe(clash: Clash): string {
   if (expected === undefined) return `${name} was created${range}`;
   if (current.version < expected) return `${name} has version ${current.version}, not ${expected}`;
   if (current.created > expected) return `${name} was created anew after version ${expected}${range}`;
-  const fields = changedFields(clash);
+  const fields = changedFields(clash, hiding);
   return `${name} ${fields.length ? 'changed' : 'was written'} after version ${expected}${range}${fields.length ? `: ${fields.join(', ')}` : ''}`;
 }

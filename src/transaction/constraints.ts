@@ -8,6 +8,7 @@ import { show } from '../errors/phrases.js';
 import type { Bytes } from '../keys/bytes.js';
 import type { Scalar } from '../keys/parts.js';
 import { startingWith } from '../keys/range.js';
+import { isHidden } from '../schema/hidden.js';
 import type { CollectionModel, IndexModel } from '../schema/model.js';
 import { toWire } from '../schema/present.js';
 import type { Change } from './change.js';
@@ -48,7 +49,9 @@ export function uniqueViolation(index: IndexModel, values: readonly (Scalar | nu
   const wire = entryParts.map(({ field }, i) => toWire(field, values[i] ?? null));
   const key = collection.primary.parts.map(({ path }) => wire[entryParts.findIndex((part) => part.path === path)]);
   const fields = parts.map(({ path }) => path.name);
-  const held = fields.map((field, i) => `${field} ${show(wire[i])}`).join(' and ');
+  const held = parts
+    .map(({ path }, i) => (isHidden(collection, path) ? `the same ${path.name}` : `${path.name} ${show(wire[i])}`))
+    .join(' and ');
   const rule = name === null ? 'the primary key' : `the unique index "${name}"`;
   return new CanopyError(
     'UNIQUE_VIOLATION',

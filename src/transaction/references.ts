@@ -3,6 +3,7 @@ import { CanopyError, present } from '../errors/canopy-error.js';
 import { grouped } from '../errors/phrases.js';
 import type { Bytes } from '../keys/bytes.js';
 import { startingWith } from '../keys/range.js';
+import { isHidden } from '../schema/hidden.js';
 import { type CollectionModel, type Data, type RelationModel, scalarAt } from '../schema/model.js';
 import { keyToWire, nameOf } from '../schema/present.js';
 import type { Change } from './change.js';
@@ -65,10 +66,8 @@ async function checkReferrers(view: View, relation: RelationModel, changes: read
 /** `referrer` is the document whose relation leads to `key`, if it is at hand. */
 export function missingTarget({ name, source, target, by }: RelationModel, key: Bytes, referrer?: Data): CanopyError {
   const values = referrer ? by.map(({ steps }) => scalarAt(referrer, steps)) : entryValues(target.primary, key);
-  const wanted = nameOf(
-    target,
-    values.filter((value) => value !== null),
-  );
+  const parts = values.filter((value) => value !== null);
+  const wanted = by.some((path) => isHidden(source, path)) ? `that ${target.typeName}` : nameOf(target, parts);
   const fields = by.map((path) => path.name);
   return new CanopyError(
     'REFERENCE_VIOLATION',

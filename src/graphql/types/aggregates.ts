@@ -1,5 +1,6 @@
 import { present } from '../../errors/canopy-error.js';
 import type { Scalar } from '../../keys/parts.js';
+import { visibleFields } from '../../schema/hidden.js';
 import { type CollectionModel, type FieldModel, isScalarPath, type ScalarPath } from '../../schema/model.js';
 import { toWire } from '../../schema/present.js';
 import type { Catalog, Output, OutputField } from './catalog.js';
@@ -23,9 +24,9 @@ export function valuesType(catalog: Catalog, collection: CollectionModel): Outpu
     const description = `One aggregate of each field of \`${parent.place}\`, or null where no match has a value.`;
     return catalog.objectUnlessEmpty(
       { name: `${parent.typeName}Values`, origin: parent.role('aggregate type'), description },
-      [...fields.keys()]
-        .filter((name) => name !== 'id')
-        .map((name) => fieldOf(name, [...steps, name], parent.child(name))),
+      visibleFields(fields)
+        .filter(([name]) => name !== 'id')
+        .map(([name]) => fieldOf(name, [...steps, name], parent.child(name))),
     );
   }
 

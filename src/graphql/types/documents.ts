@@ -1,3 +1,5 @@
+import { withoutCodec } from '../../schema/codecs.js';
+import { visibleFields } from '../../schema/hidden.js';
 import type { CollectionModel, FieldModel } from '../../schema/model.js';
 import { type Document, idOf, nativeToWire } from '../../schema/present.js';
 import { type Catalog, type ObjectType, type Output, type OutputField, outputList } from './catalog.js';
@@ -33,7 +35,7 @@ export function describeField(field: FieldModel, stem: Stem): string {
 }
 
 function storedFields(catalog: Catalog, fields: Fields, parent: Stem): OutputField<Native>[] {
-  return [...fields].map(([name, field]) => {
+  return visibleFields(fields).map(([name, field]) => {
     const stem = parent.child(name);
     // An object stays native, so that its own fields are converted only if they are selected.
     const staysNative = innermost(field).kind === 'object';
@@ -45,10 +47,16 @@ function storedFields(catalog: Catalog, fields: Fields, parent: Stem): OutputFie
       nullable: field.optional,
       resolve(native) {
         const value = Object.hasOwn(native, name) ? (native[name] ?? null) : null;
-        return value === null || staysNative ? value : nativeToWire(field, value);
+        return staysNative ? plainObjects(field, value) : nativeToWire(field, value);
       },
     };
   });
+}
+
+/** An object, or lists of them, with the base's fields in place of each instance of a custom class. */
+function plainObjects(field: FieldModel, native: unknown): unknown {
+  const value = withoutCodec(field, native);
+  return field.kind === 'list' && Array.isArray(value) ? value.map((each) => plainObjects(field.element, each)) : value;
 }
 
 function outputType(catalog: Catalog, field: FieldModel, stem: Stem): Output | undefined {

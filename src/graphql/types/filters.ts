@@ -1,4 +1,5 @@
 /** The input types that say which documents are meant, and in what order. The query layer gives them meaning. */
+import { isHidden, visibleFields } from '../../schema/hidden.js';
 import { type CollectionModel, type FieldModel, isScalar, isScalarPath, type ScalarField } from '../../schema/model.js';
 import { type Catalog, type Input, type InputField, inputList, type Leaf } from './catalog.js';
 import { flatName, type Origin, SCALAR_NAMES, Stem } from './names.js';
@@ -30,7 +31,7 @@ export function sortDirection(catalog: Catalog): Leaf {
 export function whereType(catalog: Catalog, fields: Fields, parent: Stem, extras: readonly InputField[] = []): Input {
   const description = `Conditions on \`${parent.place}\`, all of which must hold. An unset variable leaves its condition out.`;
   return catalog.input({ name: `${parent.typeName}Where`, origin: parent.role('filter type'), description }, (self) => {
-    const conditions = [...fields].map(([name, field]): InputField => {
+    const conditions = visibleFields(fields).map(([name, field]): InputField => {
       const stem = parent.child(name);
       const type = filterType(catalog, field, stem);
       return { name, origin: stem.origin, description: `Conditions on \`${stem.place}\`.`, type };
@@ -94,7 +95,7 @@ export function orderByType(catalog: Catalog, fields: Fields, parent: Stem, dire
   const description = `One term of an order: a single field of \`${parent.place}\`, and its direction.`;
   return catalog.inputUnlessEmpty(
     { name: `${parent.typeName}OrderBy`, origin: parent.role('order type'), description },
-    [...fields].map(([name, field]) => {
+    visibleFields(fields).map(([name, field]) => {
       const stem = parent.child(name);
       const nested = field.kind === 'object' ? orderByType(catalog, field.fields, stem, direction) : undefined;
       const type = isScalar(field) ? direction : nested;
@@ -109,9 +110,11 @@ export function fieldEnum(catalog: Catalog, collection: CollectionModel): Leaf {
   const description = `A field of \`${stem.place}\` whose values have an order.`;
   return catalog.enum(
     { name: `${stem.typeName}Field`, origin: stem.role('field enum'), description },
-    [...collection.paths.values()].filter(isScalarPath).map((path) => {
-      const { origin, place } = stem.at(path);
-      return { name: flatName(path), value: path.name, origin, description: `\`${place}\`.` };
-    }),
+    [...collection.paths.values()]
+      .filter((path) => isScalarPath(path) && !isHidden(collection, path))
+      .map((path) => {
+        const { origin, place } = stem.at(path);
+        return { name: flatName(path), value: path.name, origin, description: `\`${place}\`.` };
+      }),
   );
 }

@@ -1,4 +1,5 @@
 /** The input types that carry values to write: whole documents, changes to some fields, and increments. */
+import { visibleFields } from '../../schema/hidden.js';
 import type { CollectionModel, FieldModel } from '../../schema/model.js';
 import { type Catalog, type Input, type InputField, inputList } from './catalog.js';
 import { describeField } from './documents.js';
@@ -6,11 +7,12 @@ import { Stem } from './names.js';
 
 type Fields = ReadonlyMap<string, FieldModel>;
 
+/** Each is undefined if no generated mutation takes it. */
 export interface WriteInputs {
-  readonly whole: Input;
-  /** Undefined if every field belongs to the key. */
+  readonly whole: Input | undefined;
+  /** Also undefined if every field belongs to the key. */
   readonly patch: Input | undefined;
-  /** Undefined if there is no number outside the key. */
+  /** Also undefined if there is no number outside the key. */
   readonly increment: Input | undefined;
 }
 
@@ -63,10 +65,13 @@ export function writeInputs(catalog: Catalog, collection: CollectionModel): Writ
     );
   }
 
+  const { fields, mutations } = collection;
+  const creates = mutations.has('create') || mutations.has('createMany') || mutations.has('upsert');
+  const updates = mutations.has('update') || mutations.has('updateMany');
   return {
-    whole: wholeObject(collection.fields, root),
-    patch: patch(collection.fields, root),
-    increment: increment(collection.fields, root),
+    whole: creates ? wholeObject(fields, root) : undefined,
+    patch: updates ? patch(fields, root) : undefined,
+    increment: updates ? increment(fields, root) : undefined,
   };
 }
 
@@ -75,7 +80,7 @@ function members(
   parent: Stem,
   describe: (field: FieldModel, stem: Stem) => Omit<InputField, 'name' | 'origin'>,
 ): InputField[] {
-  return [...fields].map(([name, field]) => {
+  return visibleFields(fields).map(([name, field]) => {
     const stem = parent.child(name);
     return { name, origin: stem.origin, ...describe(field, stem) };
   });

@@ -1,4 +1,5 @@
 import { Writes } from '../../database/writing.js';
+import type { MutationName } from '../../schema/model.js';
 import type { Context } from '../context.js';
 import { refuseUnsetVariables } from '../variables.js';
 import { type Catalog, type InputField, inputList, type OutputField, outputList } from './catalog.js';
@@ -7,6 +8,7 @@ import { writeInputs } from './inputs.js';
 import { pluralOrigin, Stem, upperFirst } from './names.js';
 
 type Arguments = Readonly<Record<string, unknown>>;
+type Verb = 'create' | 'update' | 'delete';
 type UpdateOptions = NonNullable<Parameters<Writes['update']>[1]>;
 type Versioned = Pick<UpdateOptions, 'ifVersion'>;
 
@@ -27,11 +29,13 @@ export function addMutations(catalog: Catalog, types: CollectionTypes): void {
   const { whole, patch, increment } = writeInputs(catalog, collection);
   const key = keyArguments(catalog, collection.primary);
   const writes = (context: Context): Writes => new Writes(context.transaction, collection, 'wire');
-  const one = (verb: string) => ({
+  const one = (verb: Verb | 'upsert') => ({
+    option: verb,
     name: verb + collection.typeName,
     origin: Stem.of(collection).role(`${verb} mutation`),
   });
-  const many = (verb: string) => ({
+  const many = (verb: Verb) => ({
+    option: `${verb}Many` as const,
     name: verb + upperFirst(collection.name),
     origin: pluralOrigin(collection, `bulk ${verb} mutation`),
   });
@@ -52,7 +56,7 @@ export function addMutations(catalog: Catalog, types: CollectionTypes): void {
     { name: 'limit', type: 'Int', description: 'At most this many documents.' },
   ];
 
-  const fields: OutputField<unknown>[] = [
+  const fields: (OutputField<unknown> & { readonly option: MutationName })[] = [
     {
       ...one('create'),
       description: `Adds one \`${collection.typeName}\`. Fails with \`UNIQUE_VIOLATION\` if its key is taken.`,
@@ -66,7 +70,7 @@ export function addMutations(catalog: Catalog, types: CollectionTypes): void {
       type: document,
       args: [input, IF_VERSION],
       resolve: async (_root, { input, ifVersion }: Arguments & Versioned, context) =>
-        context.admitOne(await writes(context).put(input, { ifVersion })),
+        context.admitOne(await writes(context).putVisible(input, { ifVersion })),
     },
     {
       ...one('update'),
@@ -91,7 +95,7 @@ export function addMutations(catalog: Catalog, types: CollectionTypes): void {
       ...many('create'),
       description: `Adds several \`${collection.name}\`, and returns them in the order given.`,
       type: outputList(document),
-      args: [{ name: 'input', type: inputList(whole), required: true, description: 'The whole documents.' }],
+      args: [{ name: 'input', type: whole && inputList(whole), required: true, description: 'The whole documents.' }],
       resolve: async (_root, args: { input: unknown[] }, context) =>
         context.admit(await writes(context).addMany(args.input)),
     },
@@ -116,5 +120,5 @@ export function addMutations(catalog: Catalog, types: CollectionTypes): void {
       },
     },
   ];
-  catalog.addMutations(fields);
+  catalog.addMutations(fields.filter(({ option }) => collection.mutations.has(option)));
 }

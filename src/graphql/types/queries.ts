@@ -1,5 +1,6 @@
 /** The fields that lead to documents: look-ups and connections on `Query`, and relations between documents. */
 import { inverseFilter, relatedKey } from '../../database/reading.js';
+import { isHidden } from '../../schema/hidden.js';
 import type { IndexModel, RelationModel } from '../../schema/model.js';
 import { parseKey } from '../../schema/parse.js';
 import { Connection, type ConnectionArguments } from '../connection.js';
@@ -34,7 +35,7 @@ export function addQueries(catalog: Catalog, types: CollectionTypes): void {
       description: `The \`${collection.typeName}\` with this key, or null.`,
     }),
     ...[...collection.indexes]
-      .filter(([, index]) => index.unique)
+      .filter(([, index]) => index.unique && !index.parts.some(({ path }) => isHidden(collection, path)))
       .map(([name, index]) =>
         lookUp(index, {
           name: `${single}By${upperFirst(name)}`,
@@ -60,7 +61,9 @@ export function addRelation(
   target: CollectionTypes,
 ): void {
   const place = `${relation.source.typeName}.${relation.name}`;
-  const by = relation.by.map((path) => `\`${path.name}\``).join(', ');
+  const by = relation.by.some((path) => isHidden(relation.source, path))
+    ? 'held by this document'
+    : relation.by.map((path) => `\`${path.name}\``).join(', ');
   catalog.addFields(source.document, [
     {
       name: relation.name,
@@ -70,7 +73,7 @@ export function addRelation(
       nullable: true,
       resolve(document, _args, context) {
         const key = relatedKey(relation, document);
-        return key === undefined ? null : context.load(relation.target.primary, key, 'native');
+        return key === undefined ? null : context.load(relation.target.primary, key, 'wire');
       },
     },
   ]);
