@@ -8,7 +8,7 @@ export type { Limits } from './errors/limits.js';
 export type { Logger } from './errors/logger.js';
 export { KeyRange } from './keys/key-range.js';
 export { type CollectionOptions, collection, defineSchema, type Schema } from './schema/define.js';
-export { type Field, f } from './schema/fields.js';
+export { type Codec, type Field, f } from './schema/fields.js';
 export type { Collection, DocumentOf, InputOf, Json, KeyOf, PatchOf } from './schema/types.js';
 export { type Conflict, ConflictError } from './transaction/conflict.js';
 export type { TransactionState } from './transaction/lifecycle.js';
