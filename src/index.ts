@@ -1,5 +1,6 @@
 export type { Database } from './database/database.js';
 export type { CollectionHandle, CollectionReader } from './database/handles/collection.js';
+export type { TransactionCollection } from './database/handles/preload.js';
 export type { Snapshot } from './database/handles/snapshot.js';
 export type { Transaction } from './database/handles/transaction.js';
 export { type OpenOptions, open } from './database/open.js';

@@ -6,7 +6,8 @@ import type { Store } from '../transaction/store.js';
 import { CollectionHandle } from './handles/collection.js';
 import { databaseScope } from './handles/scope.js';
 import { Snapshot } from './handles/snapshot.js';
-import { type Host, Transaction } from './handles/transaction.js';
+import { checkCallback, type Host, Transaction } from './handles/transaction.js';
+import { watchOver } from './handles/transaction-watch.js';
 
 const hosts = new WeakMap<object, Host>();
 
@@ -28,13 +29,17 @@ export class Database<C extends Collections = Collections> {
 
   /** Commits what `work` wrote, or nothing if it throws. It runs again after a lost race, so it should do nothing else. */
   async transaction<T>(work: (tx: Transaction<C>) => T | Promise<T>): Promise<T> {
+    checkCallback(work, 'transaction');
     const { value } = await this.#host.store.transact(async (tx) => work(new Transaction(this.#host, tx, false)));
     return value;
   }
 
-  /** A transaction to commit or abort by hand. */
+  /** A transaction to commit or abort by hand. One that is left idle for `limits.idleSeconds` is aborted and reported. */
   async begin(): Promise<Transaction<C>> {
-    return new Transaction(this.#host, await this.#host.store.begin(), true);
+    const origin = new Error();
+    const core = await this.#host.store.begin();
+    watchOver(this.#host, core, origin);
+    return new Transaction(this.#host, core, true);
   }
 
   /** The data as it is now, or as it was at the snapshot `id`. */
@@ -43,7 +48,7 @@ export class Database<C extends Collections = Collections> {
     return new Snapshot(store.schema, await store.at(id));
   }
 
-  /** Waits for the commits in flight, and lets go of the data. Safe to repeat. */
+  /** Aborts open transactions, finishes the commits that are being written, and lets go of the data. Safe to repeat. */
   close(): Promise<void> {
     return this.#host.store.close();
   }

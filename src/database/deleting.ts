@@ -5,6 +5,7 @@ import { recordRanges, rowsOf, walk } from '../query/walk.js';
 import { type CollectionModel, type Data, isData, type OnDelete, type RelationModel } from '../schema/model.js';
 import { parsePatch } from '../schema/patch.js';
 import { keyToWire, nameOf } from '../schema/present.js';
+import { defer } from '../transaction/draft.js';
 import { keyValues, primaryKey } from '../transaction/entries.js';
 import type { Row } from '../transaction/row.js';
 import type { Writer } from '../transaction/writer.js';
@@ -14,12 +15,27 @@ interface Deleted {
   readonly rows: readonly Row[];
 }
 
+export async function deleteRows(writer: Writer, collection: CollectionModel, rows: readonly Row[]): Promise<void> {
+  await remove(writer, collection, rows);
+  await followUp(writer, collection, rows);
+}
+
+/** Reads nothing. `onDelete` acts just before the commit, unless the key has a document again by then. */
+export function deleteRowNow(writer: Writer, collection: CollectionModel, row: Row): void {
+  const key = primaryKey(collection, row.data);
+  writer.remove(collection, key, row);
+  if (!collection.incoming.some(({ onDelete }) => onDelete === 'cascade' || onDelete === 'setNull')) return;
+  defer(writer.draft, async (later) => {
+    const [isBack] = await later.view().has(collection, [key]);
+    if (!isBack) await followUp(later, collection, [row]);
+  });
+}
+
 /**
  * Goes level by level, so a long chain needs no stack. A cycle ends because a deleted document is not found again.
  * Clearing comes last: two relations may share a field, and a null in it would hide a document from its cascade.
  */
-export async function deleteRows(writer: Writer, collection: CollectionModel, rows: readonly Row[]): Promise<void> {
-  await remove(writer, collection, rows);
+async function followUp(writer: Writer, collection: CollectionModel, rows: readonly Row[]): Promise<void> {
   const levels: Deleted[] = [{ collection, rows }];
   for (const level of levels) {
     for await (const [{ source }, referrers] of referrersOf(writer, level, 'cascade')) {

@@ -1,5 +1,7 @@
+import { CountedTree } from '../btree/counted-tree.js';
 import { type Limits, limitExceeded } from '../errors/limits.js';
 import { grouped } from '../errors/phrases.js';
+import type { Bytes } from '../keys/bytes.js';
 import type { CollectionModel } from '../schema/model.js';
 import { Diff } from '../storage/diff.js';
 import { overlay } from '../storage/overlay.js';
@@ -7,6 +9,8 @@ import type { Layout } from './catalogue.js';
 import { Change } from './change.js';
 import type { Trees } from './view.js';
 import type { Writer } from './writer.js';
+
+type Step = (writer: Writer) => Promise<void>;
 
 /** What a transaction has written. Once a writer is done with it, it never changes, so keeping one is a savepoint. */
 export interface Draft {
@@ -16,14 +20,16 @@ export interface Draft {
   /** The highest id created in each auto-increment collection. */
   readonly highestIds: Map<CollectionModel, bigint>;
   documents: number;
-  /** What synchronous writes could not finish, to be done just before the commit. */
-  deferred: readonly ((writer: Writer) => Promise<void>)[];
+  /** What synchronous writes could not finish, to be done in order just before the commit. */
+  deferred: CountedTree<number, Step>;
   /** To be called after the commit. */
   readonly hooks: readonly (() => void)[];
 }
 
+const NO_STEPS = new CountedTree<number, Step>((a, b) => a - b);
+
 export function emptyDraft(): Draft {
-  return { diff: new Diff(), layouts: new Map(), highestIds: new Map(), documents: 0, deferred: [], hooks: [] };
+  return { diff: new Diff(), layouts: new Map(), highestIds: new Map(), documents: 0, deferred: NO_STEPS, hooks: [] };
 }
 
 /** O(trees written). */
@@ -34,15 +40,31 @@ export function copyDraft(draft: Draft): Draft {
 /** `later` must start where `earlier` ends, in every document that it wrote. */
 export function joinDrafts(earlier: Draft, later: Draft, limits: Limits): Draft {
   const joined = { ...copyDraft(earlier), hooks: [...earlier.hooks, ...later.hooks] };
-  joined.documents += later.documents;
-  joined.deferred = [...earlier.deferred, ...later.deferred];
+  for (const [, step] of later.deferred.entries()) defer(joined, step);
   for (const [collection, layout] of later.layouts) {
-    if (joined.documents > limits.writes) throw tooManyWrites(collection, limits);
+    for (const { key } of later.diff.changes(layout.tree(collection.primary))) {
+      if (!writtenIn(earlier, collection, key) && ++joined.documents > limits.writes)
+        throw tooManyWrites(collection, limits);
+    }
     joined.layouts.set(collection, layout);
   }
   for (const [collection, id] of later.highestIds) noteId(joined, collection, id);
   joined.diff.absorb(later.diff);
   return joined;
+}
+
+/** The draft's net change to one document, if there is one. */
+export function writtenIn({ diff, layouts }: Draft, collection: CollectionModel, key: Bytes): Change | undefined {
+  const layout = layouts.get(collection);
+  const sides = layout && diff.sides(layout.tree(collection.primary));
+  const [before, after] = [sides?.before.get(key), sides?.after.get(key)];
+  return layout && (before ?? after) !== undefined ? new Change(layout, collection, key, before, after) : undefined;
+}
+
+/** O(log n), and copies of the draft keep the steps that they had. */
+export function defer(draft: Draft, step: Step): void {
+  draft.deferred = draft.deferred.clone();
+  draft.deferred.set(draft.deferred.size, step);
 }
 
 export function noteId({ highestIds }: Draft, collection: CollectionModel, id: bigint): void {

@@ -45,8 +45,10 @@ export class Lifecycle {
     return !this.#sealed;
   }
 
+  /** Every call starts here, so this is also what shows that the transaction is in use. */
   checkOpen(): void {
     if (this.#sealed) throw this.#closed();
+    this.#touch();
   }
 
   checkWritable(): void {
@@ -72,7 +74,7 @@ export class Lifecycle {
     this.#sealed = true;
     this.#ending = ending;
     this.#fate = fate;
-    for (const child of this.#children) child.end('ABORTED', `is the child of one that ${fate}`);
+    this.abortChildren(`is the child of one that ${fate}`);
     for (const listener of this.#listeners.splice(0)) listener(ending);
   }
 
@@ -91,13 +93,13 @@ export class Lifecycle {
       if (left > 0) cancel = inBackground(left, look);
       else if (this.isOpen) onIdle();
     };
-    this.touch();
+    this.#touch();
     look();
     this.whenEnded(() => cancel());
   }
 
-  touch(): void {
-    this.#activity.last = Date.now();
+  protected abortChildren(fate: string): void {
+    for (const child of this.#children) child.end('ABORTED', fate);
   }
 
   /** The transaction is not idle while `work` runs. */
@@ -107,8 +109,12 @@ export class Lifecycle {
       return await work();
     } finally {
       this.#activity.calls--;
-      this.touch();
+      this.#touch();
     }
+  }
+
+  #touch(): void {
+    this.#activity.last = Date.now();
   }
 
   #closed(): CanopyError {

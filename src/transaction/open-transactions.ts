@@ -2,14 +2,12 @@
 import { CanopyError } from '../errors/canopy-error.js';
 import { type Limits, limitExceeded, limitFlag } from '../errors/limits.js';
 import { grouped } from '../errors/phrases.js';
-import { inBackground } from './time.js';
 import type { Transaction } from './transaction.js';
 
 interface Held {
   readonly tx: Transaction;
   /** Settles when the last operation in line has. */
   line: Promise<unknown>;
-  stopWatchdog(): void;
 }
 
 export class OpenTransactions {
@@ -31,24 +29,17 @@ export class OpenTransactions {
       throw limitExceeded('openTransactions', problem);
     }
     const id = crypto.randomUUID();
-    const held: Held = { tx, line: Promise.resolve(), stopWatchdog: this.#watch(tx) };
-    this.#held.set(id, held);
-    tx.whenEnded(() => {
-      held.stopWatchdog();
-      this.#held.delete(id);
-    });
+    this.#held.set(id, { tx, line: Promise.resolve() });
+    tx.watch(this.#limits.idleSeconds, () => tx.end('ABORTED'));
+    tx.whenEnded(() => this.#held.delete(id));
     return id;
   }
 
   /** Operations on one transaction run one at a time, in the order of their arrival. */
   async use<T>(id: string, work: (tx: Transaction) => Promise<T>): Promise<T> {
     const held = this.#find(id);
-    held.stopWatchdog();
     const outcome = held.line.then(() => work(this.#find(id).tx));
-    const line = outcome.catch(() => {});
-    held.line = line;
-    await line;
-    if (held.line === line && this.#held.has(id)) held.stopWatchdog = this.#watch(held.tx);
+    held.line = outcome.catch(() => {});
     return outcome;
   }
 
@@ -72,9 +63,5 @@ export class OpenTransactions {
       'This transaction is not open here. It was committed or aborted, was begun on another server or before a restart, ' +
         `or was idle for ${this.#limits.idleSeconds} s (limits.idleSeconds, ${limitFlag('idleSeconds')}). Begin again.`,
     );
-  }
-
-  #watch(tx: Transaction): () => void {
-    return inBackground(this.#limits.idleSeconds * 1000, () => tx.end('ABORTED'));
   }
 }

@@ -13,7 +13,7 @@ import type { Lease } from './leases.js';
 import { Log } from './log.js';
 import { OpenTransactions } from './open-transactions.js';
 import { Receipts } from './receipts.js';
-import { type Source, sourceOf } from './source.js';
+import { type Base, type Source, sourceOf } from './source.js';
 import { type State, States } from './state.js';
 import { Transaction } from './transaction.js';
 
@@ -36,6 +36,7 @@ export class Store {
   readonly #history: History;
   readonly #committer = new Committer(this);
   readonly #fitting = new WeakSet<Layout>();
+  readonly #closeListeners = new Set<() => void>();
   #closing: Promise<void> | undefined;
 
   constructor(engine: Engine, schema: SchemaModel, limits: Limits) {
@@ -125,7 +126,16 @@ export class Store {
   close(): Promise<void> {
     this.open.close();
     this.#closing ??= this.queue.close().then(() => this.states.engine.close());
+    for (const listener of this.#closeListeners) listener();
+    this.#closeListeners.clear();
     return this.#closing;
+  }
+
+  /** Calls `listener` once, as the store starts to close, or now if it has. Returns the way to cancel that. */
+  whenClosing(listener: () => void): () => void {
+    if (this.#closing) listener();
+    else this.#closeListeners.add(listener);
+    return () => this.#closeListeners.delete(listener);
   }
 
   /** Another process may change the schema at any time. From then on this one must not read or write. */
@@ -138,8 +148,13 @@ export class Store {
     this.#fitting.add(layout);
   }
 
-  async #moment(snapshot: number | undefined): Promise<Moment> {
-    return new Moment(this.#history, await this.#history.pin(snapshot));
+  /** A callback keeps its snapshot pinned, and may outlast the engine, so each use checks that the store is open. */
+  async #moment(snapshot: number | undefined): Promise<Base> {
+    const moment = new Moment(this.#history, await this.#history.pin(snapshot));
+    return {
+      snapshot: moment.snapshot,
+      use: (work) => moment.use((trees) => (this.#closing ? Promise.reject(databaseClosed()) : work(trees))),
+    };
   }
 
   async #newest(): Promise<State> {

@@ -6,8 +6,10 @@
  * the siblings that committed first and then joins the parent's draft. All that a child reads counts as read by its
  * parent, even if it aborts, because the caller may act on what it learnt.
  */
-import { badInput } from '../errors/canopy-error.js';
+import { badInput, present } from '../errors/canopy-error.js';
 import type { Limits } from '../errors/limits.js';
+import type { Bytes } from '../keys/bytes.js';
+import type { CollectionModel } from '../schema/model.js';
 import { Budget } from './budget.js';
 import type { Change } from './change.js';
 import { ConflictError } from './conflict.js';
@@ -15,8 +17,10 @@ import { checkConstraints } from './constraints.js';
 import { changesIn, type Draft, emptyDraft, joinDrafts, withDraft } from './draft.js';
 import type { Ids } from './ids.js';
 import { Lifecycle } from './lifecycle.js';
+import { Preloaded } from './preloaded.js';
 import { ReadSet } from './read-set.js';
 import type { Receipt } from './receipts.js';
+import type { Row } from './row.js';
 import { type Base, type Source, sourceOf } from './source.js';
 import { clashesAmong } from './validate.js';
 import { type Trees, View } from './view.js';
@@ -37,10 +41,13 @@ export class Transaction extends Lifecycle implements Source {
   readonly reads: ReadSet;
   readonly ids: Ids;
   readonly parent: Transaction | undefined;
+  readonly preloaded = new Preloaded();
   /** To be stored in the same commit. */
   receipt: Receipt | undefined;
   readonly #base: Base;
   #draft = emptyDraft();
+  /** The first trees that it saw. A synchronous write takes its layout from them, and never reads them. */
+  #seen: Trees | undefined;
   /** Outside an operation, each call has a budget of its own. */
   #budget: Budget | undefined;
   /** Settles when the writes asked for so far have. */
@@ -62,12 +69,10 @@ export class Transaction extends Lifecycle implements Source {
     });
   }
 
-  /** Sees every write that was asked for before it. */
+  /** Sees every write that was asked for before it, and no later one. */
   async read<T>(work: (view: View) => Promise<T>): Promise<T> {
     this.checkOpen();
-    await this.#writing;
-    const draft = this.#draft;
-    return this.#use((trees) => work(new View(withDraft(trees, draft), this.reads, this.#nextBudget())));
+    return this.#frozen().use((trees) => work(new View(trees, this.reads, this.#nextBudget())));
   }
 
   /** Writes run one at a time, in the order asked, each whole or not at all. `work` reads through its writer. */
@@ -76,32 +81,39 @@ export class Transaction extends Lifecycle implements Source {
     return this.#inTurn(() => this.#write(work));
   }
 
-  /** A write that reads nothing. `trees` gives only the layout: take it from the view of an earlier read. */
-  writeNow<T>(trees: Trees, work: (writer: Writer) => T): T {
+  /** Reads documents for `getNow`. When it resolves, the writes that were asked for before it are done too. */
+  async preload(collection: CollectionModel, keys: readonly Bytes[]): Promise<void> {
+    this.checkOpen();
+    await this.#writing;
+    const rows = await this.#use((trees) => new View(trees, this.reads, this.#nextBudget()).get(collection, keys));
+    for (const [i, key] of keys.entries()) this.preloaded.add(collection, key, rows[i]);
+  }
+
+  /** Undefined if the key was neither preloaded nor written. */
+  getNow(collection: CollectionModel, key: Bytes): { row: Row | undefined } | undefined {
+    this.checkOpen();
+    return this.preloaded.find(this.#draftNow(), collection, key);
+  }
+
+  /** A write to documents that `getNow` has found. `work` must not read. */
+  writeNow<T>(work: (writer: Writer) => T): T {
     this.checkWritable();
-    const writer = new Writer(this, trees, this.#nextBudget(), this.draftNow());
+    const writer = new Writer(this, present(this.#seen), this.#nextBudget(), this.#draftNow());
     const value = work(writer);
     this.#draft = writer.draft;
     return value;
   }
 
-  /** The writes so far, for a synchronous call, which cannot wait for one that is under way. */
-  draftNow(): Draft {
-    this.checkOpen();
-    this.touch();
-    if (this.#waitingWrites === 0) return this.#draft;
-    throw badInput('A synchronous call came while a write to this transaction was running. Await that write first.');
-  }
-
   /** Runs `work` under one budget, and undoes its writes if it throws. What it read stays read. One at a time. */
   operation<T>(work: () => Promise<T>): Promise<T> {
     return this.#use(async () => {
+      await this.#writing;
       const savepoint = this.#draft;
       this.#budget = new Budget(this.limits.examined);
       try {
         return await work();
       } catch (error) {
-        for (const child of this.#siblingChanges.keys()) child.end('ABORTED');
+        this.abortChildren('was begun by an operation that failed');
         await this.#writing;
         this.#draft = savepoint;
         throw error;
@@ -156,7 +168,8 @@ export class Transaction extends Lifecycle implements Source {
   async propose(): Promise<Proposal> {
     if (this.isOpen) this.seal();
     await this.#writing;
-    for (const settle of this.#draft.deferred) await this.#write(settle);
+    this.checkNotEnded();
+    for (const [, settle] of this.#draft.deferred.entries()) await this.#write(settle);
     const draft = this.#draft;
     const written = changesIn(draft);
     const changes = [...written.values()].flat();
@@ -177,6 +190,12 @@ export class Transaction extends Lifecycle implements Source {
     this.#inTurn(async () => {
       this.#draft = { ...this.#draft, hooks: [...this.#draft.hooks, hook] };
     }, 0);
+  }
+
+  /** A synchronous call cannot wait for a write that is under way. */
+  #draftNow(): Draft {
+    if (this.#waitingWrites === 0) return this.#draft;
+    throw badInput('A synchronous call came while a write to this transaction was running. Await that write first.');
   }
 
   #write<T>(work: (writer: Writer) => Promise<T>): Promise<T> {
@@ -210,7 +229,12 @@ export class Transaction extends Lifecycle implements Source {
   }
 
   #use<T>(work: (trees: Trees) => Promise<T>): Promise<T> {
-    return this.busy(() => this.#base.use(work));
+    return this.busy(() =>
+      this.#base.use((trees) => {
+        this.#seen ??= trees;
+        return work(trees);
+      }),
+    );
   }
 
   #nextBudget(): Budget {

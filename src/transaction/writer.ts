@@ -6,9 +6,10 @@ import type { CollectionModel, Data } from '../schema/model.js';
 import { nameOf } from '../schema/present.js';
 import type { Budget } from './budget.js';
 import { Change } from './change.js';
-import { copyDraft, type Draft, noteId, tooManyWrites, withDraft } from './draft.js';
+import { copyDraft, type Draft, noteId, tooManyWrites, withDraft, writtenIn } from './draft.js';
 import { keyValues, primaryKey } from './entries.js';
 import { type Ids, idIn, withId } from './ids.js';
+import type { Preloaded } from './preloaded.js';
 import type { ReadSet } from './read-set.js';
 import { encodeRow, nextStamp, type Row } from './row.js';
 import type { Source } from './source.js';
@@ -19,6 +20,7 @@ export interface WriterContext {
   readonly limits: Limits;
   readonly ids: Ids;
   readonly reads: ReadSet;
+  readonly preloaded: Preloaded;
 }
 
 const WRITES_A_TURN = 500;
@@ -68,6 +70,8 @@ export class Writer implements Source {
 
   remove(collection: CollectionModel, key: Bytes, before: Row): void {
     this.#record(new Change(this.#trees.layout, collection, key, before, undefined));
+    // Deleting what the transaction created leaves nothing in the draft to show that the key is free.
+    if (!writtenIn(this.draft, collection, key)) this.#context.preloaded.add(collection, key, undefined);
   }
 
   /** Calls `write` for each item, giving way to other requests now and then. */
@@ -101,8 +105,7 @@ export class Writer implements Source {
   }
 
   #record(change: Change): void {
-    const written = this.draft.diff.sides(this.#trees.layout.tree(change.collection.primary));
-    const isFirstWrite = (written?.after.get(change.key) ?? written?.before.get(change.key)) === undefined;
+    const isFirstWrite = !writtenIn(this.draft, change.collection, change.key);
     if (isFirstWrite && ++this.draft.documents > this.limits.writes)
       throw tooManyWrites(change.collection, this.limits);
     change.recordIn(this.draft.diff);

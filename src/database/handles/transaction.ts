@@ -1,12 +1,12 @@
 import { badInput } from '../../errors/canopy-error.js';
 import type { Logger } from '../../errors/logger.js';
+import { show } from '../../errors/phrases.js';
 import { collectionNamed } from '../../schema/define.js';
 import type { Collections } from '../../schema/types.js';
 import type { TransactionState } from '../../transaction/lifecycle.js';
 import type { Store } from '../../transaction/store.js';
 import type { Transaction as Core } from '../../transaction/transaction.js';
-import { CollectionHandle } from './collection.js';
-import { transactionScope } from './scope.js';
+import { TransactionCollection } from './preload.js';
 import { Snapshot } from './snapshot.js';
 
 /** What the transactions of one database have in common. */
@@ -32,9 +32,9 @@ export class Transaction<C extends Collections = Collections> {
     return this.#core.state;
   }
 
-  collection<Name extends keyof C & string>(name: Name): CollectionHandle<C[Name]> {
+  collection<Name extends keyof C & string>(name: Name): TransactionCollection<C[Name]> {
     const { store } = this.#host;
-    return new CollectionHandle(transactionScope(store, this.#core), collectionNamed(store.schema, name));
+    return new TransactionCollection(store, this.#core, collectionNamed(store.schema, name));
   }
 
   /** A child, whose commit makes its writes this transaction's. This one is read-only until the child has ended. */
@@ -50,21 +50,29 @@ export class Transaction<C extends Collections = Collections> {
   /** Resolves to the commit's snapshot id once it is durable; a child's, to the one it read. Throws `CONFLICT` if it lost. */
   async commit(): Promise<number> {
     const core = this.#core;
+    core.checkOpen();
     if (!this.#byHand) throw badInput('This transaction commits by itself when its callback or operation ends.');
     if (!core.parent) return this.#host.store.commit(core);
     await core.parent.adopt(core);
     return core.snapshot;
   }
 
-  /** Discards its writes, and its children. It does nothing to a transaction that has ended. */
+  /** Discards its writes, and its children. Safe after a failed commit or another abort; too late after any other commit. */
   async abort(): Promise<void> {
-    if (this.#core.isOpen) this.#core.end('ABORTED');
+    if (this.state === 'ABORTED' || this.state === 'CONFLICTED') return;
+    this.#core.checkOpen();
+    this.#core.end('ABORTED');
   }
 
   /** Calls `hook` once, after the commit is durable. A try that is aborted or run again never calls its hooks. */
   afterCommit(hook: () => unknown): void {
+    checkCallback(hook, 'afterCommit');
     const run = async (): Promise<unknown> => hook();
     const report = (error: unknown): void => this.#host.logger.error('canopyql: an afterCommit hook failed:', error);
     this.#core.afterCommit(() => void run().catch(report));
   }
+}
+
+export function checkCallback(given: unknown, method: string): void {
+  if (typeof given !== 'function') throw badInput(`${method}: expected a function and got ${show(given)}.`);
 }

@@ -45,7 +45,7 @@ describe.each(engines)('%s', (engine) => {
 
   test('the watchdog closes an idle transaction, and spares one in use', async () => {
     const bank = await serveBank(engine, { idleSeconds: 1 });
-    fakeClock('setTimeout', 'clearTimeout');
+    fakeClock('Date', 'setTimeout', 'clearTimeout');
     const [idle, busy] = [await begin(bank), await begin(bank)];
     await idle.write(set(1, 0));
     for (const balance of [1, 2, 3]) {

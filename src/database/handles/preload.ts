@@ -1,0 +1,93 @@
+import { badInput, CanopyError } from '../../errors/canopy-error.js';
+import { show } from '../../errors/phrases.js';
+import type { Bytes } from '../../keys/bytes.js';
+import type { Scalar } from '../../keys/parts.js';
+import { wholeNumber } from '../../query/input.js';
+import type { CollectionModel } from '../../schema/model.js';
+import { readOptions } from '../../schema/options.js';
+import { parseDocument, parseKey } from '../../schema/parse.js';
+import { nameOf, toDocument } from '../../schema/present.js';
+import type { Collection, DocumentOf, InputOf, KeyOf } from '../../schema/types.js';
+import { ConflictError } from '../../transaction/conflict.js';
+import { encodeKey, keyValues } from '../../transaction/entries.js';
+import { idIn } from '../../transaction/ids.js';
+import type { Row } from '../../transaction/row.js';
+import type { Store } from '../../transaction/store.js';
+import type { Transaction } from '../../transaction/transaction.js';
+import { deleteRowNow } from '../deleting.js';
+import { CollectionHandle } from './collection.js';
+import { transactionScope } from './scope.js';
+
+/** A collection in a transaction, which can also be read and written synchronously at the keys that it knows. */
+export class TransactionCollection<C extends Collection = Collection> extends CollectionHandle<C> {
+  readonly #tx: Transaction;
+  readonly #model: CollectionModel;
+
+  /** @internal */
+  constructor(store: Store, tx: Transaction, model: CollectionModel) {
+    super(transactionScope(store, tx), model);
+    this.#tx = tx;
+    this.#model = model;
+  }
+
+  /** Reads these keys, taken or free, for the synchronous calls of this transaction. O(log n) a key. */
+  async preload(keys: readonly KeyOf<C>[]): Promise<void> {
+    if (!Array.isArray(keys)) throw badInput(`preload: expected a list of keys and got ${show(keys)}.`);
+    const encoded = Array.from(keys, (key) => encodeKey(this.#model.primary, this.#parseKey(key)));
+    await this.#tx.preload(this.#model, encoded);
+  }
+
+  /** `get` for a key that this transaction has preloaded or written. */
+  getSync(key: KeyOf<C>): DocumentOf<C> | undefined {
+    const { row } = this.#find(this.#parseKey(key), 'getSync');
+    return row && this.#show(row);
+  }
+
+  /** `put` for a key that this transaction has preloaded or written. */
+  putSync(input: InputOf<C>, options: { readonly ifVersion?: number } = {}): DocumentOf<C> {
+    const model = this.#model;
+    this.#tx.checkWritable();
+    const data = parseDocument(model, input, { form: 'native', maxDepth: this.#tx.limits.depth }, 'input');
+    if (model.autoIncrement && idIn(model, data) === undefined) {
+      throw badInput(`putSync cannot generate an id for ${model.name}. Use add, or preload an id and give it.`);
+    }
+    const { key, row } = this.#find(keyValues(model, data), 'putSync', options);
+    return this.#show(this.#tx.writeNow((writer) => writer.put(model, key, row, data)));
+  }
+
+  /** `delete` for a key that this transaction has preloaded or written. `onDelete` acts at the commit. */
+  deleteSync(key: KeyOf<C>, options: { readonly ifVersion?: number } = {}): DocumentOf<C> {
+    const model = this.#model;
+    this.#tx.checkWritable();
+    const values = this.#parseKey(key);
+    const { row } = this.#find(values, 'deleteSync', options);
+    if (!row)
+      throw new CanopyError('NOT_FOUND', `${nameOf(model, values)} does not exist.`, { collection: model.name });
+    this.#tx.writeNow((writer) => deleteRowNow(writer, model, row));
+    return this.#show(row);
+  }
+
+  #find(values: readonly Scalar[], method: string, options: unknown = {}): { key: Bytes; row: Row | undefined } {
+    const collection = this.#model;
+    const expected = wholeNumber(readOptions(options, ['ifVersion'], method).ifVersion, 'ifVersion');
+    const key = encodeKey(collection.primary, values);
+    const known = this.#tx.getNow(collection, key);
+    if (!known) {
+      throw badInput(
+        `${method}: this transaction has not preloaded or written ${nameOf(collection, values)}. ` +
+          'Await preload with its key first.',
+        { collection: collection.name },
+      );
+    }
+    if (expected === undefined || known.row?.version === expected) return { key, row: known.row };
+    throw new ConflictError([{ collection, key: values, cause: 'version', expected, current: known.row }]);
+  }
+
+  #parseKey(key: unknown): Scalar[] {
+    return parseKey(this.#model.primary, key, 'native', `${this.#model.typeName} key`);
+  }
+
+  #show({ data, version }: Row): DocumentOf<C> {
+    return toDocument(this.#model, data, version) as DocumentOf<C>;
+  }
+}
