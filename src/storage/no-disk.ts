@@ -1,0 +1,6 @@
+/** What a bundle for a browser holds in place of the LMDB engine. See `browser` in package.json. */
+import { badInput } from '../errors/canopy-error.js';
+
+export async function openLmdbEngine(): Promise<never> {
+  throw badInput('open: a browser has no folder to keep the data in. Give { data: ":memory:" }.');
+}
