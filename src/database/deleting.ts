@@ -58,7 +58,7 @@ function remove(writer: Writer, collection: CollectionModel, rows: readonly Row[
 function clear(writer: Writer, relation: RelationModel, rows: readonly Row[]): Promise<void> {
   const { source, by } = relation;
   const set = by.filter(({ field }) => field.optional).reduce<Data>((nulls, { steps }) => withNull(nulls, steps), {});
-  const patch = parsePatch(source, set, undefined, { form: 'native', maxDepth: writer.limits.depth });
+  const patch = parsePatch(source, set, undefined, { form: 'wire', maxDepth: writer.limits.depth });
   const cleared = (data: Data): Data => {
     try {
       return patch.apply(data);
