@@ -24,6 +24,8 @@ export interface Site {
   readonly stage: Stage;
   readonly scratch: Scratch;
   readonly onProgress: (progress: Progress) => void;
+  /** Told of each two neighbouring entries that a unique index forbids. Without it, the first such pair is an error. */
+  readonly onDuplicate?: (index: IndexModel, earlier: Bytes, later: Bytes) => void;
 }
 
 export interface BuildRow {
@@ -97,7 +99,7 @@ class IndexSort {
   async write(site: Site): Promise<TreeId> {
     const { index } = this;
     const tree = new Appender(site.engine, await site.stage.newTree());
-    const refuseDuplicate = duplicateFinder(index);
+    const refuseDuplicate = duplicateFinder(index, site);
     let done = 0;
     for await (const entries of this.#sorter.sorted()) {
       await tree.add(index.unique ? entries.map(refuseDuplicate) : entries);
@@ -110,14 +112,15 @@ class IndexSort {
 }
 
 /** Takes a unique index's entries in order, each with its line before its value, and gives them as they are stored. */
-function duplicateFinder(index: IndexModel): (entry: Entry) => Entry {
+function duplicateFinder(index: IndexModel, { onDuplicate }: Site): (entry: Entry) => Entry {
   const lineOf = ({ value }: Entry): number => readUint(value, 0, LINE_WIDTH);
   let last: { entry: Entry; prefix: Bytes | undefined } | undefined;
   return (entry) => {
     const prefix = uniquePrefix(index, entry.key);
     if (last && prefix !== undefined && prefix === last.prefix) {
       const later = lineOf(last.entry) > lineOf(entry) ? last.entry : entry;
-      throw atLine(uniqueViolation(index, entryValues(index, later.key)), lineOf(later) || undefined);
+      if (!onDuplicate) throw atLine(uniqueViolation(index, entryValues(index, later.key)), lineOf(later) || undefined);
+      onDuplicate(index, last.entry.key, entry.key);
     }
     last = { entry, prefix };
     return { key: entry.key, value: entry.value.slice(LINE_WIDTH) };

@@ -11,7 +11,9 @@ import { memoryEngine } from '../storage/memory-engine.js';
 import type { Group } from '../transaction/commit-queue.js';
 import { dropGarbage, takeTree } from '../transaction/staging.js';
 import { Store } from '../transaction/store.js';
+import type { Progress } from './build.js';
 import { Database } from './database.js';
+import { migrate } from './migration/migrate.js';
 
 /** The second argument of `open`. */
 export interface OpenOptions {
@@ -21,13 +23,18 @@ export interface OpenOptions {
   readonly limits?: Partial<Limits>;
   /** Told of transactions that are left open, and of hooks that fail. The default is `console`. */
   readonly logger?: Logger;
+  /** Told how far `open` has come in building an index or running a migration. */
+  readonly onProgress?: (progress: Progress) => void;
 }
 
 export const DEFAULT_DATA = './.canopyql';
 
-/** Opens a database, or creates it. Data that was written with another schema is refused with `SCHEMA_MISMATCH`. */
+/**
+ * Opens a database, or creates it, and brings its data up to date with the schema. A change that could lose or misread
+ * data, and that no migration covers, is refused with `SCHEMA_MISMATCH`.
+ */
 export async function open<C extends Collections>(schema: Schema<C>, options: OpenOptions = {}): Promise<Database<C>> {
-  readOptions(options, ['data', 'limits', 'logger'], 'open');
+  readOptions(options, ['data', 'limits', 'logger', 'onProgress'], 'open');
   return openWith(() => openEngine(options.data ?? DEFAULT_DATA), schema, options);
 }
 
@@ -38,12 +45,14 @@ export async function openWith<C extends Collections>(
   options: Omit<OpenOptions, 'data'> = {},
 ): Promise<Database<C>> {
   const [model, limits] = [modelOf(schema), resolveLimits(options.limits)];
+  const { onProgress = () => {} } = options;
+  if (typeof onProgress !== 'function') throw badInput(`open: onProgress is ${show(onProgress)}. Give a function.`);
   const store = new Store(await engine(), model, limits);
   try {
     await store.queue.submit(async (group) => {
       if (group.head.generation === 0) await createCatalogue(store, group);
-      store.checkFit(group.layout);
     });
+    await migrate(store, onProgress);
     // Tidying can wait for a later opening. A full disk must not keep the data from being read.
     await dropGarbage(store).catch((error: unknown) => {
       if (!hasCode(error, 'UNAVAILABLE')) throw error;
@@ -75,5 +84,5 @@ function createCatalogue({ schema }: Store, group: Group): Promise<void> {
     indexes: [...collection.indexes.keys()].map((name) => ({ name, tree: takeTree(group) })),
     barrier: 0,
   }));
-  return group.setCatalogue({ collections });
+  return group.setCatalogue({ version: schema.versions.current, collections });
 }

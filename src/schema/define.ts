@@ -88,7 +88,11 @@ export function defineSchema(options: unknown): unknown {
   if (extend !== undefined && typeof extend !== 'function') {
     throw mistake('defineSchema', `extend is ${show(extend)}. Give a function: (builder, types) => { … }.`);
   }
-  const model: SchemaModel = { collections: drafts, versions: resolveVersions(version, migrations), extend };
+  const model: SchemaModel = {
+    collections: drafts,
+    versions: resolveVersions(version, migrations, [...drafts.keys()]),
+    extend,
+  };
   return Object.freeze({ collections: Object.freeze(Object.fromEntries(declarations)), [MODEL]: model });
 }
 

@@ -1,7 +1,8 @@
 /**
  * What a store records of the schema that it was written with: all that decides how documents and index entries are
- * laid out, as plain JSON. Shapes are part of the stored format.
+ * laid out, and what every writer must uphold, as plain JSON. Shapes are part of the stored format.
  */
+import { present } from '../errors/canopy-error.js';
 import { type CollectionModel, type FieldModel, type IndexModel, isScalar } from './model.js';
 
 export interface FieldShape {
@@ -22,11 +23,21 @@ export interface IndexShape {
   readonly multiEntry: boolean;
 }
 
+/** A relation that has `onDelete`. */
+export interface ReferenceShape {
+  readonly name: string;
+  readonly to: string;
+  readonly by: string[];
+  readonly onDelete: string;
+}
+
 export interface CollectionShape {
-  /** In the order declared, as are nested fields. */
+  /** In the order of their positions in a row, as are nested fields. */
   readonly fields: FieldShape[];
   readonly key: string[];
   readonly indexes: IndexShape[];
+  readonly autoIncrement?: true;
+  readonly references?: ReferenceShape[];
 }
 
 export interface Difference {
@@ -42,14 +53,19 @@ export interface Difference {
     | 'keyChanged'
     | 'indexAdded'
     | 'indexRemoved'
-    | 'indexChanged';
-  /** An index's name, or a field's dotted path with `[]` for a list's elements. Empty for the key. */
+    | 'indexChanged'
+    | 'autoIncrementChanged'
+    | 'referenceChanged';
+  /** The name of an index or a relation, or a field's dotted path with `[]` for a list's elements. Empty for the key. */
   readonly subject: string;
   /** A whole sentence. */
   readonly description: string;
 }
 
 export function shapeOf(collection: CollectionModel): CollectionShape {
+  const references = [...collection.relations.values()].flatMap(({ name, target, by, onDelete }) =>
+    onDelete ? [{ name, to: target.name, by: by.map((path) => path.name), onDelete }] : [],
+  );
   return {
     fields: fieldShapes(collection.fields),
     key: keyPathOf(collection.primary),
@@ -59,7 +75,19 @@ export function shapeOf(collection: CollectionModel): CollectionShape {
       unique: index.unique,
       multiEntry: index.multiEntry,
     })),
+    ...(collection.autoIncrement && { autoIncrement: true }),
+    ...(references.length > 0 && { references }),
   };
+}
+
+/** `declared`, with each stored field in its old position and new ones at the end, so that old rows still decode. */
+export function inStoredOrder(stored: FieldShape[], declared: FieldShape[]): FieldShape[] {
+  const arrange = (was: FieldShape | undefined, now: FieldShape): FieldShape => ({
+    ...now,
+    ...(was?.fields && now.fields && { fields: inStoredOrder(was.fields, now.fields) }),
+    ...(now.element && { element: arrange(was?.element, now.element) }),
+  });
+  return pairByName(stored, declared).map(([, was, now]) => arrange(was, present(now)));
 }
 
 /** The order of fields, enum members and indexes is no difference. */
@@ -68,7 +96,15 @@ export function differences(stored: CollectionShape, declared: CollectionShape):
   const [was, now] = [quoted(stored.key), quoted(declared.key)];
   if (was !== now)
     found.push({ kind: 'keyChanged', subject: '', description: `The key was ${was} and is now ${now}.` });
-  return [...found, ...compareIndexes(stored.indexes, declared.indexes)];
+  else if (stored.autoIncrement !== declared.autoIncrement) {
+    const description = `The key is ${declared.autoIncrement ? 'now' : 'no longer'} auto-increment.`;
+    found.push({ kind: 'autoIncrementChanged', subject: '', description });
+  }
+  return [
+    ...found,
+    ...compareIndexes(stored.indexes, declared.indexes),
+    ...compareReferences(stored.references ?? [], declared.references ?? []),
+  ];
 }
 
 function keyPathOf(index: IndexModel): string[] {
@@ -120,6 +156,16 @@ function* compareIndexes(stored: IndexShape[], declared: IndexShape[]): Generato
     if (was === undefined) yield ofIndex('indexAdded', name, 'was added');
     else if (now === undefined) yield ofIndex('indexRemoved', name, 'was removed');
     else if (was !== now) yield ofIndex('indexChanged', name, `was ${was} and is now ${now}`);
+  }
+}
+
+function* compareReferences(stored: ReferenceShape[], declared: ReferenceShape[]): Generator<Difference> {
+  for (const [name, ...pair] of pairByName(stored, declared)) {
+    const [was, now] = pair.map((it) =>
+      it ? `onDelete "${it.onDelete}" to ${it.to} by ${quoted(it.by)}` : 'no onDelete',
+    );
+    if (was === now) continue;
+    yield { kind: 'referenceChanged', subject: name, description: `Relation "${name}" had ${was} and now has ${now}.` };
   }
 }
 

@@ -57,6 +57,8 @@ export interface StoredCollection {
 
 /** The schema that the data was written with, and where the data is. */
 export interface Catalogue {
+  /** The schema's version. Without it, 1. */
+  readonly version?: number;
   readonly collections: readonly StoredCollection[];
 }
 
@@ -107,10 +109,12 @@ export function withTrees(stored: StoredCollection, trees: ReadonlyMap<IndexMode
 /** A catalogue, arranged for look-ups. Asking for what it does not hold is a bug. */
 export class Layout {
   readonly catalogue: Catalogue;
+  readonly version: number;
   readonly #collections: ReadonlyMap<string, StoredCollection>;
 
   constructor(catalogue: Catalogue) {
     this.catalogue = catalogue;
+    this.version = catalogue.version ?? 1;
     this.#collections = new Map(catalogue.collections.map((stored) => [stored.name, stored]));
   }
 

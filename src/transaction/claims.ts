@@ -5,7 +5,7 @@ import { sleep } from './time.js';
 
 /** How long a claim lasts after each renewal. */
 export const CLAIM_MS = 5_000;
-const POLL_MS = 25;
+export const POLL_MS = 25;
 
 /** What a step returns when a bulk change holds a collection that it needs. */
 export class Blocked {

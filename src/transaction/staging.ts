@@ -11,7 +11,7 @@
 import { CanopyError } from '../errors/canopy-error.js';
 import type { TreeId } from '../storage/engine.js';
 import { type Claim, type StoredCollection, treesOf } from './catalogue.js';
-import { CLAIM_MS, evict, findBlock, hasLapsed, whenUnblocked } from './claims.js';
+import { type Blocked, CLAIM_MS, evict, findBlock, hasLapsed, whenUnblocked } from './claims.js';
 import type { Group } from './commit-queue.js';
 import type { State } from './state.js';
 import type { Store } from './store.js';
@@ -34,12 +34,15 @@ export async function withStage<T>(
   const stage = new Stage(store);
   await whenUnblocked(store.limits, () =>
     store.queue.submit(async (group) => {
-      const block = findBlock(group, collections);
-      const claim = { id: stage.id, collections, trees: [], expires: Date.now() + CLAIM_MS };
-      if (!block) group.head = { ...group.head, claims: [...group.head.claims, claim] };
-      return block;
+      store.checkFit(group.layout);
+      return stage.claim(group, collections);
     }),
   );
+  return holding(stage, work);
+}
+
+/** Keeps a claim that was just made alive while `work` runs, and ends it afterwards. */
+export async function holding<T>(stage: Stage, work: (stage: Stage) => Promise<T>): Promise<T> {
   let cancel = (): void => {};
   const renewSoon = (): void => {
     cancel = inBackground(RENEW_MS, () => {
@@ -65,6 +68,14 @@ export class Stage {
 
   constructor(store: Store) {
     this.#store = store;
+  }
+
+  /** Takes all of `collections`, or none if another claim holds one. */
+  claim(group: Group, collections: readonly string[]): Blocked | undefined {
+    const block = findBlock(group, collections);
+    const claim = { id: this.id, collections, trees: [], expires: Date.now() + CLAIM_MS };
+    if (!block) group.head = { ...group.head, claims: [...group.head.claims, claim] };
+    return block;
   }
 
   /** An empty tree to `append` to. */
@@ -98,14 +109,17 @@ export class Stage {
 
   /**
    * Swaps in the collections that `arrange` gives, as one commit, and resolves to its snapshot. `barrier` is that
-   * snapshot, for the collections whose documents changed.
+   * snapshot, for the collections whose trees changed. `version` is the schema's, if that changes too.
    */
-  publish(arrange: (stored: readonly StoredCollection[], barrier: number) => StoredCollection[]): Promise<number> {
+  publish(
+    arrange: (stored: readonly StoredCollection[], barrier: number) => StoredCollection[],
+    version?: number,
+  ): Promise<number> {
     return this.step(async (group) => {
       const before = group.layout.catalogue.collections;
       const collections = arrange(before, group.head.snapshot + 1);
       const kept = new Set(collections.flatMap(treesOf));
-      await group.setCatalogue({ ...group.layout.catalogue, collections });
+      await group.setCatalogue({ version: version ?? group.layout.version, collections });
       this.#amend(group, ({ trees }) => ({
         trees: [...trees, ...before.flatMap(treesOf)].filter((tree) => !kept.has(tree)),
       }));
