@@ -13,9 +13,8 @@
  */
 import { badInput } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
+import type { Comparator } from '../keys/key-range.js';
 import { type Owner, slot, TreeNode } from './node.js';
-
-export type Comparator<K> = (a: K, b: K) => number;
 
 export const DEFAULT_NODE_SIZE = 64;
 /** Half of this, rounded up, is two: a branch always has a second child to rebalance with. */
@@ -89,10 +88,14 @@ export class CountedTree<K, V> {
 
   /** The value of the first entry with this key. */
   get(key: K): V | undefined {
-    let node = this.top;
-    while (!node.isLeaf) node = slot(node.children, this.route(node, key, false));
-    const index = this.search(node.keys, node.keys.length, key, false);
-    return this.holds(node, index, key) ? node.values[index] : undefined;
+    const leaf = this.leafFor(key);
+    const index = this.search(leaf.keys, leaf.keys.length, key, false);
+    return this.holds(leaf, index, key) ? leaf.values[index] : undefined;
+  }
+
+  has(key: K): boolean {
+    const leaf = this.leafFor(key);
+    return this.holds(leaf, this.search(leaf.keys, leaf.keys.length, key, false), key);
   }
 
   /** How many entries sort before `key`. */
@@ -103,6 +106,14 @@ export class CountedTree<K, V> {
   /** How many entries sort before `key`, or equal it. */
   upperBound(key: K): number {
     return this.rank(key, true);
+  }
+
+  /** The positions of the keys for which `side` is 0. It is negative for the keys before them, and positive after. */
+  span(side: (key: K) => number): [from: number, to: number] {
+    // A search puts the stored key first, so this tree ignores the key that it is asked for.
+    const sided = new CountedTree<K, V>(side, this.nodeSize);
+    sided.top = this.top;
+    return [sided.lowerBound(this.top.lastKey), sided.upperBound(this.top.lastKey)];
   }
 
   /** The entry that has `position` entries before it. */
@@ -198,6 +209,12 @@ export class CountedTree<K, V> {
     return this.search(branch.keys, branch.keys.length - 1, key, pastEqual);
   }
 
+  private leafFor(key: K): TreeNode<K, V> {
+    let node = this.top;
+    while (!node.isLeaf) node = slot(node.children, this.route(node, key, false));
+    return node;
+  }
+
   private holds(leaf: TreeNode<K, V>, index: number, key: K): boolean {
     return index < leaf.keys.length && this.compare(slot(leaf.keys, index), key) === 0;
   }
@@ -217,7 +234,8 @@ export class CountedTree<K, V> {
     return rank + this.search(node.keys, node.keys.length, key, pastEqual);
   }
 
-  private locate(position: number): [leaf: TreeNode<K, V>, index: number] {
+  /** Where the entry at a position, which must exist, is kept. */
+  locate(position: number): [leaf: TreeNode<K, V>, index: number] {
     let node = this.top;
     let rest = position;
     while (!node.isLeaf) {
