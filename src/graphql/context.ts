@@ -1,4 +1,5 @@
 import DataLoader from 'dataloader';
+import { Transaction as Handle, type Host } from '../database/handles/transaction.js';
 import { getDocuments } from '../database/reading.js';
 import { CanopyError, present } from '../errors/canopy-error.js';
 import { limitExceeded } from '../errors/limits.js';
@@ -8,6 +9,7 @@ import type { Document } from '../schema/present.js';
 import type { Source } from '../transaction/source.js';
 import type { Store } from '../transaction/store.js';
 import type { Transaction } from '../transaction/transaction.js';
+import { ReadOnlyTransaction } from './read-only.js';
 
 type Loader = DataLoader<unknown, Document | undefined>;
 
@@ -17,10 +19,23 @@ type Loader = DataLoader<unknown, Document | undefined>;
  */
 const LANES = 32;
 
+const CONTEXT = Symbol('canopyql.context');
+
+/** What GraphQL hands to every resolver. Only generated ones can get from it to the `Context`. */
+export interface ContextValue {
+  readonly [CONTEXT]: Context;
+  readonly tx: Handle;
+}
+
+export function contextOf(value: ContextValue): Context {
+  return value[CONTEXT];
+}
+
 /** What the resolvers of one attempt at an operation share. A mutation that is run again gets a new one. */
 export class Context {
   readonly store: Store;
   readonly source: Source;
+  readonly value: ContextValue;
   /** Set once the response holds too many documents. The whole operation then fails with it. */
   overflow: CanopyError | undefined;
 
@@ -32,11 +47,13 @@ export class Context {
   #documents = 0;
   #ended = false;
 
-  /** In a mutation, `transaction` is the source. */
-  constructor(store: Store, source: Source, transaction?: Transaction) {
-    this.store = store;
+  /** `given` is what the server and its plugins put in the context. In a mutation, `transaction` is the source. */
+  constructor(host: Host, given: object | undefined, source: Source, transaction?: Transaction) {
+    this.store = host.store;
     this.source = source;
     this.#transaction = transaction;
+    const tx = new Handle(host, transaction ?? new ReadOnlyTransaction(source, host.store.ids), false);
+    this.value = { ...given, tx, [CONTEXT]: this };
   }
 
   get transaction(): Transaction {
@@ -71,7 +88,7 @@ export class Context {
   }
 
   /** Counts documents that are about to enter the response. */
-  admit(documents: Document[]): Document[] {
+  admit<T>(documents: T[]): T[] {
     const limit = this.store.limits.responseDocuments;
     this.#documents += documents.length;
     if (this.#documents <= limit) return documents;

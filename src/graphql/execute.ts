@@ -1,20 +1,21 @@
 /** Runs one operation against a store: a query on one snapshot, a mutation as one transaction. */
 import { type ExecutionResult, GraphQLError, OperationTypeNode } from 'graphql';
+import type { Host } from '../database/handles/transaction.js';
 import { CanopyError } from '../errors/canopy-error.js';
 import type { Logger } from '../errors/logger.js';
-import type { Store } from '../transaction/store.js';
+import type { Source } from '../transaction/source.js';
 import { Context } from './context.js';
 import { executionError, requestError } from './errors.js';
 import { mutate } from './mutate.js';
 import { Failed, Operation, type Request } from './operation.js';
 
 /** Never rejects. A result without `data` means that the request was refused before it ran. */
-export async function executeOperation(store: Store, request: Request, logger: Logger): Promise<ExecutionResult> {
+export async function executeOperation(host: Host, request: Request, logger: Logger): Promise<ExecutionResult> {
   let operation: Operation | undefined;
   try {
-    operation = new Operation(request, store.limits);
+    operation = new Operation(request, host.store.limits);
     const isMutation = operation.node.operation === OperationTypeNode.MUTATION;
-    return report(await (isMutation ? mutate(store, operation) : query(store, operation)), logger);
+    return report(await (isMutation ? mutate(host, operation) : query(host, operation)), logger);
   } catch (error) {
     if (error instanceof Failed) return report(error.result, logger);
     const isRefusal = !operation && (error instanceof CanopyError || error instanceof GraphQLError);
@@ -22,10 +23,11 @@ export async function executeOperation(store: Store, request: Request, logger: L
   }
 }
 
-function query(store: Store, operation: Operation): Promise<ExecutionResult> {
+function query(host: Host, operation: Operation): Promise<ExecutionResult> {
   const { asOf, transaction } = operation.directives;
-  if (transaction === undefined) return store.read((source) => operation.run(new Context(store, source)), asOf);
-  return store.open.use(transaction, (tx) => tx.operation(() => operation.run(new Context(store, tx))));
+  const run = (source: Source) => operation.run(new Context(host, operation.request.contextValue, source));
+  if (transaction === undefined) return host.store.read(run, asOf);
+  return host.store.open.use(transaction, (tx) => tx.operation(() => run(tx)));
 }
 
 function report(result: ExecutionResult, logger: Logger): ExecutionResult {

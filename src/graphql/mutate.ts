@@ -1,49 +1,51 @@
 /** Invariant: a mutation's response has either errors or data, never both, and names a commit only once it is durable. */
 import { createHash } from 'node:crypto';
 import { type ExecutionResult, type FieldNode, getArgumentValues, print } from 'graphql';
+import type { Host } from '../database/handles/transaction.js';
 import { badInput, present } from '../errors/canopy-error.js';
 import type { Ticket } from '../transaction/receipts.js';
-import type { Store } from '../transaction/store.js';
 import type { Transaction } from '../transaction/transaction.js';
 import { Context } from './context.js';
 import type { Operation } from './operation.js';
 
 type Data = Record<string, unknown>;
 
-export function mutate(store: Store, operation: Operation): Promise<ExecutionResult> {
+export function mutate(host: Host, operation: Operation): Promise<ExecutionResult> {
   const { idempotent, transaction } = operation.directives;
   const commit = operation.find('_commit');
-  if (transaction !== undefined && !commit) return mutateInside(store, operation, transaction);
+  if (transaction !== undefined && !commit) return mutateInside(host, operation, transaction);
   if (idempotent !== undefined && operation.find('_begin')) {
     throw badInput('@idempotent cannot go with _begin, which stores nothing. Put it on _commit.');
   }
   const run = (ticket?: Ticket): Promise<ExecutionResult> =>
-    commit ? commitOpen(store, operation, commit, ticket) : transact(store, operation, ticket);
+    commit ? commitOpen(host, operation, commit, ticket) : transact(host, operation, ticket);
   if (idempotent === undefined) return run();
   const ticket = ticketFor(operation, idempotent);
-  return store.receipts.once(ticket, () => run(ticket));
+  return host.store.receipts.once(ticket, () => run(ticket));
 }
 
-async function transact(store: Store, operation: Operation, ticket: Ticket | undefined): Promise<ExecutionResult> {
-  const { value, snapshot } = await store.transact(async (tx) => {
-    const data = await operation.runInSteps(new Context(store, tx, tx));
+async function transact(host: Host, operation: Operation, ticket: Ticket | undefined): Promise<ExecutionResult> {
+  const { value, snapshot } = await host.store.transact(async (tx) => {
+    const data = await runIn(host, operation, tx);
     return responder(tx, ticket, () => data);
   }, operation.directives.asOf);
   return value(snapshot);
 }
 
-function mutateInside(store: Store, operation: Operation, id: string): Promise<ExecutionResult> {
+function mutateInside(host: Host, operation: Operation, id: string): Promise<ExecutionResult> {
   if (operation.directives.idempotent !== undefined) {
     throw badInput('@idempotent cannot go with @transaction, which stores nothing yet. Put it on _commit.');
   }
   if (operation.find('_begin')) throw badInput('_begin cannot go with @transaction: these transactions do not nest.');
-  return store.open.use(id, (tx) =>
-    tx.operation(async () => ({ data: await operation.runInSteps(new Context(store, tx, tx)) })),
-  );
+  return host.store.open.use(id, (tx) => tx.operation(async () => ({ data: await runIn(host, operation, tx) })));
+}
+
+function runIn(host: Host, operation: Operation, tx: Transaction): Promise<Data> {
+  return operation.runInSteps(new Context(host, operation.request.contextValue, tx, tx));
 }
 
 function commitOpen(
-  store: Store,
+  host: Host,
   operation: Operation,
   field: FieldNode,
   ticket: Ticket | undefined,
@@ -58,11 +60,11 @@ function commitOpen(
   if (directives.asOf !== undefined || (directives.transaction ?? id) !== id) {
     throw badInput('_commit names its transaction by id. Remove the @asOf or @transaction beside it.');
   }
-  return store.open.use(id, async (tx) => {
+  return host.store.open.use(id, async (tx) => {
     const respond = responder(tx, ticket, (snapshot) =>
       Object.fromEntries(names.map(([name, isCommit]) => [name, isCommit ? snapshot : 'Mutation'])),
     );
-    return respond(await store.commit(tx));
+    return respond(await host.store.commit(tx));
   });
 }
 

@@ -22,7 +22,10 @@ import { requestError, rootCause } from './errors.js';
 import { ownVariables, type Variables } from './variables.js';
 
 /** A validated document, and what the client sent with it. */
-export type Request = Pick<ExecutionArgs, 'schema' | 'document' | 'variableValues' | 'operationName'>;
+export type Request = Pick<ExecutionArgs, 'schema' | 'document' | 'variableValues' | 'operationName'> & {
+  /** What the server and its plugins have for custom resolvers. */
+  readonly contextValue?: object;
+};
 
 /** Carries a response that has errors, through the store too, where it aborts the transaction. */
 export class Failed extends Error {
@@ -42,9 +45,10 @@ export class Operation {
   #variables: Variables | undefined;
   #fields: Map<string, readonly FieldNode[]> | undefined;
 
-  constructor({ schema, document, operationName, variableValues }: Request, limits: Limits) {
+  constructor({ schema, document, operationName, variableValues, contextValue }: Request, limits: Limits) {
     this.node = chooseOperation(document, operationName);
-    this.request = { schema, document, operationName, variableValues: ownVariables(variableValues ?? {}, limits) };
+    const own = ownVariables(variableValues ?? {}, limits);
+    this.request = { schema, document, operationName, variableValues: own, contextValue };
     this.directives = this.node.directives?.length ? readDirectives(schema, this.node, this.variables) : {};
   }
 
@@ -136,7 +140,7 @@ function chooseOperation(document: DocumentNode, name: string | null | undefined
 }
 
 async function run(request: Request, context: Context): Promise<ExecutionResult> {
-  const result = await execute({ ...request, contextValue: context });
+  const result = await execute({ ...request, contextValue: context.value });
   if (!result.errors) return result;
   await context.end();
   if (!context.overflow) return result;

@@ -1,5 +1,5 @@
 import { type ExecutionResult, type FormattedExecutionResult, GraphQLError } from 'graphql';
-import { type Database, storeOf } from '../database/database.js';
+import { type Database, hostOf } from '../database/database.js';
 import { badInput } from '../errors/canopy-error.js';
 import type { Logger } from '../errors/logger.js';
 import { show } from '../errors/phrases.js';
@@ -28,7 +28,8 @@ export async function runOperation(
 
 async function answer(db: Database, request: OperationRequest, logger: Logger): Promise<ExecutionResult> {
   const { query, variables, operationName } = request;
-  const store = storeOf(db);
+  const host = hostOf(db);
+  const { store } = host;
   const schema = buildGraphQLSchema(store.schema);
   if (typeof (variables ?? {}) !== 'object' || Array.isArray(variables)) {
     return { errors: [requestError(badInput(`variables: expected an object, but got ${show(variables)}.`))] };
@@ -37,7 +38,7 @@ async function answer(db: Database, request: OperationRequest, logger: Logger): 
     const document = parseDocument(query, store.limits);
     const errors = validateDocument(schema, document, store.limits);
     if (errors.length > 0) return { errors };
-    return executeOperation(store, { schema, document, variableValues: variables, operationName }, logger);
+    return executeOperation(host, { schema, document, variableValues: variables, operationName }, logger);
   } catch (error) {
     if (error instanceof GraphQLError) return { errors: [error] };
     throw error;

@@ -3,6 +3,7 @@ import { present } from '../errors/canopy-error.js';
 import { modelOf, type Schema } from '../schema/define.js';
 import type { CollectionModel, FieldModel, SchemaModel } from '../schema/model.js';
 import { withDirectives } from './directives.js';
+import { buildExtended, type Extend } from './extend.js';
 import { Catalog } from './types/catalog.js';
 import { collectionTypes } from './types/collection.js';
 import { pagingTypes } from './types/connections.js';
@@ -47,8 +48,10 @@ function generate(model: SchemaModel): GraphQLSchema {
     }
   }
   addTransactionFields(catalog, query);
-  // Unsorted, so that fields keep the order in which they were declared.
-  return withDirectives(catalog.builder.toSchema({ sortSchema: false }));
+  const { extend } = model;
+  return withDirectives(
+    typeof extend === 'function' ? buildExtended(catalog, [...types.values()], extend as Extend) : catalog.toSchema(),
+  );
 }
 
 /** What is legal in the schema but will surprise its clients. */

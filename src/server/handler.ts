@@ -1,34 +1,56 @@
-import type { RequestListener } from 'node:http';
-import { createYoga } from 'graphql-yoga';
+import { createYoga, type Plugin } from 'graphql-yoga';
 import { LRUCache } from 'lru-cache';
-import { type Database, storeOf } from '../database/database.js';
+import { type Database, hostOf } from '../database/database.js';
+import { badInput } from '../errors/canopy-error.js';
 import type { Logger } from '../errors/logger.js';
+import { show } from '../errors/phrases.js';
 import { buildGraphQLSchema, schemaWarnings } from '../graphql/schema.js';
+import type { Collections } from '../schema/types.js';
 import { type GraphiQLOptions, pageOptions, renderPage } from './graphiql.js';
-import { useCodedRefusals, useDocumentLimits, useJsonByDefault, useStrictRequests, useTransaction } from './plugins.js';
-
-export const GRAPHQL_PATH = '/graphql';
+import { type Handler, mountable, type ServerContext } from './mount.js';
+import {
+  useCodedRefusals,
+  useDocumentLimits,
+  useEndpoint,
+  useJsonByDefault,
+  useStrictRequests,
+  useTransaction,
+} from './plugins.js';
 
 /** Options of `createHandler` and `serve`. Limits are set when the database is opened. */
 export interface HandlerOptions {
-  /** What a browser gets at `/graphql`. `false` turns GraphiQL off. */
+  /** What a browser gets. `false` turns GraphiQL off. */
   readonly graphiql?: false | GraphiQLOptions;
   /** Gets warnings about the schema, and the errors that are masked in responses. The default is `console`. */
   readonly logger?: Logger;
+  /** Yoga plugins. They see an operation once, however often it is run, and can add to the context of custom resolvers. */
+  readonly plugins?: readonly (Plugin | object)[];
 }
 
-/** A `node:http` listener that answers GraphQL at `/graphql`. Throws if GraphQL cannot carry the schema's names. */
-export function createHandler(db: Database, { graphiql = {}, logger = console }: HandlerOptions = {}): RequestListener {
-  const store = storeOf(db);
+/**
+ * Answers GraphQL at whatever path `node:http`, Express or Fastify routes to it. Throws if GraphQL cannot carry the
+ * schema's names.
+ */
+export function createHandler<C extends Collections>(db: Database<C>, options: HandlerOptions = {}): Handler {
+  return handlerAt('', db, options);
+}
+
+/** Answers 404 to a request whose path does not end in `path`. */
+export function handlerAt<C extends Collections>(path: string, db: Database<C>, options: HandlerOptions): Handler {
+  const { graphiql = {}, logger = console, plugins = [] } = options;
+  if (!Array.isArray(plugins) || plugins.some((plugin) => typeof plugin === 'function')) {
+    throw badInput(`plugins: expected a list of plugin objects, as in [useThing()], but got ${show(plugins)}.`);
+  }
+  const host = hostOf(db);
+  const { store } = host;
   const { limits } = store;
   const schema = buildGraphQLSchema(store.schema);
   for (const warning of schemaWarnings(store.schema)) logger.warn(`canopyql: ${warning}`);
 
   let page: Promise<string> | undefined;
   const ignore = (): void => {};
-  return createYoga({
+  const yoga = createYoga<ServerContext>({
     schema,
-    graphqlEndpoint: GRAPHQL_PATH,
     cors: false,
     landingPage: false,
     multipart: false,
@@ -47,13 +69,17 @@ export function createHandler(db: Database, { graphiql = {}, logger = console }:
       return page;
     },
     plugins: [
+      useEndpoint(path),
       useDocumentLimits(limits),
-      useTransaction(store, logger),
+      useTransaction(host, logger),
       useStrictRequests(),
+      // After the transaction, so that a plugin which wraps the execution wraps all its attempts.
+      ...plugins,
       useJsonByDefault(),
       useCodedRefusals(limits),
     ],
   });
+  return mountable(yoga.requestListener);
 }
 
 /**

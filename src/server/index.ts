@@ -2,4 +2,5 @@
 export type { Logger } from '../errors/logger.js';
 export type { GraphiQLOptions, GraphiQLTab } from './graphiql.js';
 export { createHandler, type HandlerOptions } from './handler.js';
+export type { Handler } from './mount.js';
 export { type ServeOptions, type Server, serve } from './serve.js';

@@ -4,6 +4,7 @@
 import { isUtf8 } from 'node:buffer';
 import { GraphQLError } from 'graphql';
 import { type GraphQLParams, isAsyncIterable, type Plugin, processRegularResult } from 'graphql-yoga';
+import type { Host } from '../database/handles/transaction.js';
 import { badInput, type CanopyError } from '../errors/canopy-error.js';
 import { type Limits, limitExceeded } from '../errors/limits.js';
 import type { Logger } from '../errors/logger.js';
@@ -11,7 +12,7 @@ import { grouped, show } from '../errors/phrases.js';
 import { parseDocument, validateDocument } from '../graphql/document.js';
 import { requestError } from '../graphql/errors.js';
 import { executeOperation } from '../graphql/execute.js';
-import type { Store } from '../transaction/store.js';
+import { bodyReadByHost, type ServerContext } from './mount.js';
 
 type HttpHints = GraphQLError['extensions']['http'];
 
@@ -32,11 +33,11 @@ export function useDocumentLimits(limits: Limits): Plugin {
   };
 }
 
-export function useTransaction(store: Store, logger: Logger): Plugin {
+export function useTransaction(host: Host, logger: Logger): Plugin {
   return {
     onExecute({ setExecuteFn }) {
       setExecuteFn(async (args) => {
-        const result = await executeOperation(store, args, logger);
+        const result = await executeOperation(host, args, logger);
         if ('data' in result) return result;
         // With `spec`, a client that accepts only application/json gets 200, as GraphQL over HTTP asks.
         return { errors: result.errors?.map((error) => withHttp(error, { status: 400, spec: true })) };
@@ -45,10 +46,19 @@ export function useTransaction(store: Store, logger: Logger): Plugin {
   };
 }
 
-/** Yoga would run a form's mutation, store U+FFFD for bytes that are not UTF-8, and take bad JSON in a URL for a bug. */
-export function useStrictRequests(): Plugin {
+/** Every path ends in the empty one, which Yoga's own option would take to mean /graphql. */
+export function useEndpoint(path: string): Plugin {
   return {
-    onRequestParse({ request, url, setRequestParser }) {
+    onYogaInit({ yoga }) {
+      yoga.graphqlEndpoint = path;
+    },
+  };
+}
+
+/** Yoga would run a form's mutation, store U+FFFD for bytes that are not UTF-8, and take bad JSON in a URL for a bug. */
+export function useStrictRequests(): Plugin<object, ServerContext> {
+  return {
+    onRequestParse({ request, url, serverContext, setRequestParser }) {
       if (request.method === 'GET') {
         for (const name of ['variables', 'extensions']) parseJson(url.searchParams.get(name) || '{}', name);
       }
@@ -58,7 +68,9 @@ export function useStrictRequests(): Plugin {
         throw refusal(badInput(`Content-Type: ${show(type)} is not accepted. Post application/json.`), 415);
       }
       setRequestParser(async (posted) => {
-        const text = await readText(posted);
+        const body = bodyReadByHost(serverContext.req) ?? (await readBytes(posted));
+        if (typeof body === 'object' && !(body instanceof Uint8Array)) return body;
+        const text = typeof body === 'string' ? body : decode(body);
         return type === 'application/graphql' ? { query: text } : parseJson(text, 'The request body');
       });
     },
@@ -92,11 +104,15 @@ export function useCodedRefusals(limits: Limits): Plugin {
   };
 }
 
-async function readText(request: Request): Promise<string> {
+async function readBytes(request: Request): Promise<Uint8Array> {
   const body = await request.arrayBuffer().catch((error: unknown) => {
     // Yoga's error is for a body over the limit. Any other means that the client went away, which is no bug to log.
     throw error instanceof GraphQLError ? error : refusal(badInput('The request body was cut short.'), 400);
   });
+  return new Uint8Array(body);
+}
+
+function decode(body: Uint8Array): string {
   if (!isUtf8(body)) throw refusal(badInput('The request body is not valid UTF-8. Encode it as UTF-8.'), 400);
   return new TextDecoder().decode(body);
 }

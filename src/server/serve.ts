@@ -4,7 +4,8 @@ import { isIP, isIPv6 } from 'node:net';
 import type { Database } from '../database/database.js';
 import { badInput, CanopyError } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
-import { createHandler, GRAPHQL_PATH, type HandlerOptions } from './handler.js';
+import type { Collections } from '../schema/types.js';
+import { type HandlerOptions, handlerAt } from './handler.js';
 
 /** Options of `serve`. */
 export interface ServeOptions extends HandlerOptions {
@@ -25,12 +26,13 @@ export interface Server {
   close(options?: { readonly graceMs?: number }): Promise<void>;
 }
 
+const GRAPHQL_PATH = '/graphql';
 const HOST_NAME = /^[\w-]+(\.[\w-]+)*\.?$/;
 const HOST_ADVICE = 'Use an address of this machine, such as 127.0.0.1.';
 
 /** Serves the database over GraphQL, and resolves once it answers. */
-export async function serve(db: Database, options: ServeOptions = {}): Promise<Server> {
-  return listen(createHandler(db, options), options);
+export async function serve<C extends Collections>(db: Database<C>, options: ServeOptions = {}): Promise<Server> {
+  return listen(handlerAt(GRAPHQL_PATH, db, options), options);
 }
 
 export async function listen(handler: RequestListener, options: Pick<ServeOptions, 'port' | 'host'>): Promise<Server> {

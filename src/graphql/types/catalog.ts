@@ -3,15 +3,15 @@
  * and the one place where Pothos' static types meet a schema that is known only at run time.
  */
 import SchemaBuilder, { InputListRef, type InputType, ListRef, type ObjectRef, type OutputType } from '@pothos/core';
-import type { GraphQLResolveInfo } from 'graphql';
+import type { GraphQLResolveInfo, GraphQLSchema } from 'graphql';
 import type { JsonField, ScalarField } from '../../schema/model.js';
-import type { Context } from '../context.js';
+import { type Context, type ContextValue, contextOf } from '../context.js';
 import { BUILT_IN, memberOrigin, Namespace, type Origin, SCALAR_NAMES, type Stem } from './names.js';
 
 type Wire<T> = { Input: T; Output: T };
 
 interface Settings {
-  Context: Context;
+  Context: ContextValue;
   Scalars: {
     DateTime: Wire<unknown>;
     Date: Wire<unknown>;
@@ -57,6 +57,9 @@ export interface EnumValue extends Partial<Named> {
   readonly value?: string;
 }
 
+/** In the `extensions` of every field that is not the user's own. */
+export const GENERATED = 'canopyqlGenerated';
+
 const RESERVED_TYPES = ['Query', 'Mutation', 'Subscription', 'String', 'Int', 'Float', 'Boolean', 'ID'];
 
 export class Catalog {
@@ -73,6 +76,15 @@ export class Catalog {
 
   claimType({ name, origin = BUILT_IN }: Pick<Named, 'name' | 'origin'>): void {
     this.#types.claim(name, origin);
+  }
+
+  claimField(typeName: string, name: string, origin: Origin): void {
+    this.#membersOf(typeName).claim(name, origin);
+  }
+
+  /** Unsorted, so that fields keep the order in which they were declared. */
+  toSchema(): GraphQLSchema {
+    return this.builder.toSchema({ sortSchema: false });
   }
 
   /** An input type that many fields use, made on the first use of `key`. */
@@ -151,8 +163,11 @@ export class Catalog {
       Object.fromEntries(
         kept.map(({ name, type, description, nullable = false, args, resolve }) => {
           const built = Object.fromEntries(args.map((arg) => [arg.name, t.arg(inputOptions(arg))]));
+          const run = (parent: Parent, given: object, value: ContextValue, info: GraphQLResolveInfo): unknown =>
+            resolve(parent, given, contextOf(value), info);
+          const options = { type, description, nullable, args: built, extensions: { [GENERATED]: true } };
           // Pothos derives a resolver's result from `type`, which here may be any type at all.
-          return [name, t.field({ type, description, nullable, args: built, resolve: resolve as () => never })];
+          return [name, t.field({ ...options, resolve: run as () => never })];
         }),
       );
   }

@@ -2,6 +2,7 @@ import { GraphQLError, Kind, type ValueNode, valueFromASTUntyped } from 'graphql
 import { show } from '../../errors/phrases.js';
 import type { ScalarField, ScalarKind } from '../../schema/model.js';
 import { parseOperand } from '../../schema/parse.js';
+import { nativeToWire, toNative } from '../../schema/present.js';
 import { ownCopy } from '../variables.js';
 import type { Catalog } from './catalog.js';
 import { SCALAR_NAMES } from './names.js';
@@ -23,8 +24,8 @@ const COUNTERS = [
 ] as const;
 
 /**
- * Resolvers give, and arguments keep, the wire form. A scalar only checks its input, so that a wrong value is refused
- * before the operation starts, by the parser that will read it again when it is used.
+ * Arguments keep the wire form. A scalar only checks its input, so that a wrong value is refused before the operation
+ * starts, by the parser that will read it again when it is used. Custom resolvers take and give the native form.
  */
 export function addScalars(catalog: Catalog): void {
   const { builder } = catalog;
@@ -41,8 +42,14 @@ export function addScalars(catalog: Catalog): void {
     // As a JavaScript number, a long literal would lose its last digits.
     const parseLiteral = (node: ValueNode): unknown =>
       parseValue(kind === 'bigInt' && node.kind === Kind.INT ? node.value : valueFromASTUntyped(node));
+    const serialize = (value: unknown): string => {
+      const wire = nativeToWire(field, value);
+      if (typeof wire === 'string') return wire;
+      throw new TypeError(`A resolver gave ${show(value)} for a ${name}.`);
+    };
+    const native = (value: unknown): unknown => toNative(field, parseOperand(field, value, 'wire', name));
     catalog.claimType({ name });
-    builder.scalarType(name, { description, serialize: unchanged, parseValue, parseLiteral });
+    builder.scalarType(name, { description, serialize, parseValue, parseLiteral, extensions: { toNative: native } });
   }
 
   for (const { name, description } of COUNTERS) {

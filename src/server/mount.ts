@@ -1,0 +1,65 @@
+/** Frameworks differ in how they wrap Node's request and response, and in whether they have read the body already. */
+import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
+import { Readable } from 'node:stream';
+
+/** Node's own, which Express extends, or Fastify's, which wraps it. */
+type HostRequest = (IncomingMessage | { readonly raw: IncomingMessage }) & { readonly body?: unknown };
+
+interface FastifyReply {
+  readonly raw: ServerResponse;
+  getHeaders(): Record<string, OutgoingHttpHeader | undefined>;
+  hijack(): unknown;
+}
+
+/** A `node:http` listener, an Express middleware and a Fastify route handler in one. */
+export type Handler = (request: HostRequest, response: ServerResponse | FastifyReply) => void;
+
+export interface ServerContext {
+  /** As the host gave it, with whatever its middleware has added. */
+  readonly req: HostRequest;
+}
+
+type Listener = (request: IncomingMessage, response: ServerResponse, context: ServerContext) => unknown;
+
+export function mountable(listener: Listener): Handler {
+  return (req, response) => {
+    const raw = rawOf(req);
+    listener(wasRead(raw) ? withoutBody(raw) : raw, 'hijack' in response ? takeOver(response) : response, { req });
+  };
+}
+
+/** Text, bytes or parsed JSON. Undefined if the body is still to be read. */
+export function bodyReadByHost(request: HostRequest): string | Uint8Array | object | undefined {
+  const raw = rawOf(request);
+  if (!wasRead(raw)) return undefined;
+  const { body } = request;
+  if (body !== undefined) return typeof body === 'object' ? (body ?? {}) : String(body);
+  if (!raw.readableDidRead) return '';
+  throw new Error(
+    'The request body was read before it reached canopyql, and is not in request.body. ' +
+      'In Fastify, pass the request and the reply themselves, not their "raw".',
+  );
+}
+
+function rawOf(request: HostRequest): IncomingMessage {
+  return 'raw' in request ? request.raw : request;
+}
+
+function wasRead(request: IncomingMessage): boolean {
+  return request.readableEnded || request.readableDidRead;
+}
+
+/** Yoga labels any parsed body as JSON, and so would run a form from another site once the host had parsed it. */
+function withoutBody(request: IncomingMessage & { readonly originalUrl?: string }): IncomingMessage {
+  const { method, headers, socket, originalUrl, url } = request;
+  return Object.assign(Readable.from([]), { method, headers, socket, url: originalUrl ?? url }) as IncomingMessage;
+}
+
+/** Keeps the headers that Fastify's hooks have set, such as those of CORS. */
+function takeOver(reply: FastifyReply): ServerResponse {
+  for (const [name, value] of Object.entries(reply.getHeaders())) {
+    if (value !== undefined) reply.raw.setHeader(name, value);
+  }
+  reply.hijack();
+  return reply.raw;
+}
