@@ -17,6 +17,9 @@ type Widened<K> = K extends string
           ? readonly unknown[]
           : K;
 
+/** From the global registry, because a schema file may load another copy of this package than the command does. */
+const BRAND = Symbol.for('canopyql.KeyRange');
+
 /**
  * A stretch of keys. An end may give only the first parts of a compound key, and then stands for every key that starts
  * with them. A range whose lower end lies above its upper end is empty.
@@ -46,6 +49,10 @@ export class KeyRange<K = unknown> {
     this.lowerOpen = lowerOpen;
     this.upperOpen = upperOpen;
     this.isPrefix = prefix;
+  }
+
+  static {
+    Object.defineProperty(KeyRange.prototype, BRAND, { value: true });
   }
 
   /** Just this key. */
@@ -90,6 +97,10 @@ export class KeyRange<K = unknown> {
     if (lower !== undefined && (this.lowerOpen ? compare(lower) <= 0 : compare(lower) < 0)) return -1;
     return upper !== undefined && (this.upperOpen ? compare(upper) >= 0 : compare(upper) > 0) ? 1 : 0;
   }
+}
+
+export function isKeyRange(value: unknown): value is KeyRange {
+  return typeof value === 'object' && value !== null && BRAND in value;
 }
 
 /** An unset variable must not widen a range. */
