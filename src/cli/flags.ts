@@ -1,11 +1,13 @@
 /** The flags that every command takes, and the database that they name. */
 import { existsSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { DEFAULT_DATA } from '../database/open.js';
+import { DEFAULT_DATA, openWith } from '../database/open.js';
 import { badInput } from '../errors/canopy-error.js';
 import { LIMIT_NAMES, LIMITS, type Limits, limitFlag, resolveLimits } from '../errors/limits.js';
-import { type Database, open } from '../index.js';
-import { loadSchema } from './schema-file.js';
+import { type Database, open, type Schema } from '../index.js';
+import type { Engine } from '../storage/engine.js';
+import { withProgress } from './progress.js';
+import { loadSchema, loadServableSchema } from './schema-file.js';
 
 export interface DatabaseFlags {
   readonly schema?: string;
@@ -15,7 +17,9 @@ export interface DatabaseFlags {
 /** A flag that also reads its variable: `--max-depth` reads `CANOPYQL_MAX_DEPTH`. */
 export function flag(usage: string, description: string): Option {
   const option = new Option(usage, description);
-  option.env(`CANOPYQL_${option.name().toUpperCase().replaceAll('-', '_')}`);
+  const variable = `CANOPYQL_${option.name().toUpperCase().replaceAll('-', '_')}`;
+  // Commander turns a switch on if its variable has any value at all.
+  if (!(option.isBoolean() && /^(0|false|)$/i.test(process.env[variable] ?? 'unset'))) option.env(variable);
   return option.required ? option.argParser(notEmpty) : option;
 }
 
@@ -51,15 +55,32 @@ export function limitsOf(command: Command): Limits {
   return resolveLimits(Object.fromEntries(given));
 }
 
+/** Opens the data that the command's flags name, or else that of `engine`, and shows how far a change of schema has come. */
+export function openDatabase(command: Command, schema: Schema, engine?: Engine): Promise<Database> {
+  const { data } = command.opts<DatabaseFlags>();
+  return withProgress('schema change', (onProgress) => {
+    const options = { limits: limitsOf(command), onProgress };
+    return engine ? openWith(async () => engine, schema, options) : open(schema, { ...options, data });
+  });
+}
+
 /** Opens the database that the command's flags name, for as long as `work` takes. */
-export async function withDatabase(command: Command, work: (db: Database) => Promise<void>): Promise<void> {
-  const { schema, data } = command.opts<DatabaseFlags>();
-  const db = await open(await loadSchema(schema), { data, limits: limitsOf(command) });
+export async function withDatabase(
+  command: Command,
+  work: (db: Database) => Promise<void>,
+  load = loadSchema,
+): Promise<void> {
+  const db = await openDatabase(command, await load(command.opts<DatabaseFlags>().schema));
   try {
     await work(db);
   } finally {
     await db.close();
   }
+}
+
+/** For a command that speaks GraphQL. */
+export function withServableDatabase(command: Command, work: (db: Database) => Promise<void>): Promise<void> {
+  return withDatabase(command, work, loadServableSchema);
 }
 
 /** For a command that would otherwise take a mistyped folder for an empty database, and succeed. */

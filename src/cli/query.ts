@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { databaseCommand, flag, withDatabase } from './flags.js';
+import { databaseCommand, flag, withServableDatabase } from './flags.js';
 import { fail, messageOf } from './run.js';
 
 interface QueryFlags {
@@ -13,7 +13,7 @@ export function queryCommand(): Command {
     .addOption(flag('--variables <json>', 'the variables, as a JSON object').argParser(parseVariables))
     .addOption(flag('--operation-name <name>', 'which operation to run, if the text has several'))
     .action((query: string, { variables, operationName }: QueryFlags, command: Command) =>
-      withDatabase(command, async (db) => {
+      withServableDatabase(command, async (db) => {
         const { runOperation } = await import('../graphql/run.js');
         const response = await runOperation(db, { query, variables, operationName });
         console.log(JSON.stringify(response, null, 2));

@@ -44,11 +44,22 @@ export function fail(code: string, message: string): void {
   process.exitCode = 1;
 }
 
+/** The listeners stay, because under npm one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
+export function stopSignal(): Promise<unknown> {
+  return new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
+}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-function report(error: unknown): void {
-  fail(error instanceof CanopyError ? error.code : UNEXPECTED, messageOf(error));
+/** Prints a failure that the command survives. */
+export function explain(error: unknown): void {
+  process.stderr.write(`${error instanceof CanopyError ? error.code : UNEXPECTED}: ${messageOf(error)}\n`);
   if (process.env.CANOPYQL_DEBUG) console.error(error);
+}
+
+function report(error: unknown): void {
+  explain(error);
+  process.exitCode = 1;
 }

@@ -4,12 +4,14 @@ import type { Command } from 'commander';
 import { badInput } from '../errors/canopy-error.js';
 import { readText, systemReason } from '../files/read.js';
 import type { Database } from '../index.js';
-import { databaseCommand, flag, wholeNumber, withDatabase } from './flags.js';
+import { databaseCommand, flag, wholeNumber, withServableDatabase } from './flags.js';
+import { stopSignal } from './run.js';
 
 interface ServeFlags {
   readonly port: number;
   readonly host: string;
   readonly examples?: string;
+  readonly watch?: boolean;
 }
 
 /** `prepare` runs on the open database before the server listens. */
@@ -18,9 +20,14 @@ export function serveCommand(prepare?: (db: Database) => Promise<void>): Command
     .addOption(flag('--port <n>', 'port to listen on; 0 picks one').default(4000).argParser(wholeNumber(0, 65_535)))
     .addOption(flag('--host <address>', 'address to listen on').default('127.0.0.1'))
     .addOption(flag('--examples <folder>', 'folder of .graphql files for GraphiQL to open as tabs'))
-    .action(async ({ port, host, examples }: ServeFlags, command: Command) => {
+    .addOption(flag('--watch', 'reload when the schema, or a local module that it imports, changes'))
+    .action(async ({ port, host, examples, watch }: ServeFlags, command: Command) => {
       const graphiql = examples === undefined ? undefined : { tabs: await readTabs(examples) };
-      return withDatabase(command, async (db) => {
+      if (watch) {
+        const { serveWatching } = await import('./watch.js');
+        return serveWatching(command, { port, host, graphiql }, prepare);
+      }
+      return withServableDatabase(command, async (db) => {
         await prepare?.(db);
         const { serve } = await import('../server/index.js');
         const server = await serve(db, { port, host, graphiql });
@@ -30,11 +37,6 @@ export function serveCommand(prepare?: (db: Database) => Promise<void>): Command
         await server.close();
       });
     });
-}
-
-/** The listeners stay, because under npm one Ctrl-C arrives twice: from the terminal, and passed on by npm. */
-function stopSignal(): Promise<unknown> {
-  return new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve));
 }
 
 function readTabs(folder: string): Promise<{ query: string }[]> {
