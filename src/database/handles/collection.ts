@@ -66,23 +66,23 @@ export class CollectionReader<C extends Collection = Collection> extends RangeRe
   }
 
   /** The least primary key, if there is any. O(log n). */
-  async minKey(range?: RangeOf<KeyOf<C>>): Promise<KeyOf<C> | undefined> {
-    return (await this.takeKeys(range, false, firstOf(1)))[0];
+  minKey(range?: RangeOf<KeyOf<C>>): Promise<KeyOf<C> | undefined> {
+    return only(this.takeKeys(range, false, firstOf(1)));
   }
 
   /** The greatest primary key, if there is any. O(log n). */
-  async maxKey(range?: RangeOf<KeyOf<C>>): Promise<KeyOf<C> | undefined> {
-    return (await this.takeKeys(range, true, firstOf(1)))[0];
+  maxKey(range?: RangeOf<KeyOf<C>>): Promise<KeyOf<C> | undefined> {
+    return only(this.takeKeys(range, true, firstOf(1)));
   }
 
   /** The document of `minKey`. */
-  async minValue(range?: RangeOf<KeyOf<C>>): Promise<DocumentOf<C> | undefined> {
-    return (await this.takeValues(range, false, firstOf(1)))[0];
+  minValue(range?: RangeOf<KeyOf<C>>): Promise<DocumentOf<C> | undefined> {
+    return only(this.takeValues(range, false, firstOf(1)));
   }
 
   /** The document of `maxKey`. */
-  async maxValue(range?: RangeOf<KeyOf<C>>): Promise<DocumentOf<C> | undefined> {
-    return (await this.takeValues(range, true, firstOf(1)))[0];
+  maxValue(range?: RangeOf<KeyOf<C>>): Promise<DocumentOf<C> | undefined> {
+    return only(this.takeValues(range, true, firstOf(1)));
   }
 }
 
@@ -135,4 +135,8 @@ export class CollectionHandle<C extends Collection = Collection> extends Collect
   #write<Result>(work: (writes: Writes) => Promise<unknown>): Promise<Result> {
     return this.#scope.write((tx) => work(new Writes(tx, this.#model, 'native'))) as Promise<Result>;
   }
+}
+
+async function only<T>(list: Promise<T[]>): Promise<T | undefined> {
+  return (await list)[0];
 }
