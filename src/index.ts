@@ -1,6 +1,7 @@
 export { BTree, type BTreeOptions, type BTreeScanOptions } from './btree/btree.js';
 export type { BTreeCursor } from './btree/cursor.js';
 export type { BTreeNode, WalkOrder } from './btree/walk.js';
+export type { Progress } from './database/build.js';
 export type { Database } from './database/database.js';
 export type { OrderBy, Where } from './database/handles/argument-types.js';
 export type { CollectionHandle, CollectionReader } from './database/handles/collection.js';
@@ -19,5 +20,6 @@ export { KeyRange } from './keys/key-range.js';
 export { type CollectionOptions, collection, defineSchema, type Schema } from './schema/define.js';
 export { type Codec, type Field, f } from './schema/fields.js';
 export type { Collection, DocumentOf, InputOf, Json, KeyOf, PatchOf } from './schema/types.js';
+export type { Migration } from './schema/versions.js';
 export { type Conflict, ConflictError } from './transaction/conflict.js';
 export type { TransactionState } from './transaction/lifecycle.js';
