@@ -1,4 +1,6 @@
 import { badInput } from '../errors/canopy-error.js';
+import type { Bytes } from '../keys/bytes.js';
+import type { CollectionModel } from '../schema/model.js';
 import type { Ids } from '../transaction/ids.js';
 import type { Source } from '../transaction/source.js';
 import { Transaction } from '../transaction/transaction.js';
@@ -19,6 +21,11 @@ export class ReadOnlyTransaction extends Transaction {
   override async read<T>(work: (view: View) => Promise<T>): Promise<T> {
     this.checkOpen();
     return this.#source.read(work);
+  }
+
+  override async preload(collection: CollectionModel, keys: readonly Bytes[]): Promise<void> {
+    const rows = await this.read((view) => view.get(collection, keys));
+    for (const [i, key] of keys.entries()) this.preloaded.add(collection, key, rows[i]);
   }
 
   override freeze(): Source {

@@ -62,6 +62,15 @@ async function serveShelf(engine, options = {}) {
           args: { n: t.arg.int() },
           resolve: (_root, { n }, { tx }) => Array.from({ length: n }, () => tx.collection('books').get(1)).values(),
         }),
+        titles: t.stringList({
+          async resolve(_root, _args, { tx }) {
+            const books = tx.collection('books');
+            await books.preload([1]);
+            const all = [books.getSync(1), ...(await books.find({ where: { by: { eq: 'ann' } } }))];
+            for await (const book of books.stream()) all.push(book);
+            return all.map(({ title }) => title);
+          },
+        }),
         sneak: t.field({ type: types.authors, resolve: (_root, _args, { tx }) => visit(tx) }),
         caller: t.string({ resolve: (_root, _args, ctx) => `${ctx.source} ${ctx.request.method}` }),
         echo: t.field({
@@ -109,6 +118,15 @@ describe.each(engines)('on %s', (engine) => {
     expect(api.seen.hooks).toBe(1);
     await api.data(`mutation { _commit(id: "${_begin}") }`);
     expect([api.seen.hooks, await api.visits()]).toEqual([2, 2]);
+  });
+
+  test('a query can preload, find and stream', async () => {
+    const api = await serveShelf(engine);
+    const { _begin } = await api.data('mutation { _begin }');
+    const inside = `@transaction(id: "${_begin}")`;
+    await api.data(`mutation ${inside} { updateBook(id: 1, set: { title: "New" }) { _id } }`);
+    expect(await api.data('{ titles }')).toEqual({ titles: ['Emma', 'Emma', 'Emma'] });
+    expect(await api.data(`query ${inside} { titles }`)).toEqual({ titles: ['New', 'New', 'New'] });
   });
 
   test('what a custom query read in an open transaction is checked at its commit', async () => {
