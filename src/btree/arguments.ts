@@ -1,8 +1,9 @@
 /** Reads the arguments of `BTree` and its cursor, which from JavaScript may be anything. */
 import { badInput } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
-import { type Comparator, compareKeys, KeyRange } from '../keys/key-range.js';
+import { type Comparator, KeyRange } from '../keys/key-range.js';
 import type { CountedTree } from './counted-tree.js';
+import { defaultOrder } from './default-order.js';
 
 /** A key that does not equal itself could never be found again, and would mislead the searches for others. */
 export function checkKey<K>(key: K, compare: Comparator<K>, method: string): void {
@@ -33,7 +34,7 @@ export function spanOf<K, V>(tree: CountedTree<K, V>, range: unknown, method: st
     if (end !== undefined && !Array.isArray(end)) checkKey(end, compare, method);
   }
   // Under another order, such as one that ignores case, the comparator must say what starts with a prefix.
-  const prefix = isPrefix && compare !== compareKeys && typeof lower === 'string' ? lower : undefined;
+  const prefix = isPrefix && compare !== defaultOrder && typeof lower === 'string' ? lower : undefined;
   return tree.span((key) =>
     prefix !== undefined && typeof key === 'string'
       ? compare(key.slice(0, prefix.length) as K, prefix as K)

@@ -4,10 +4,11 @@
  */
 import { badInput } from '../errors/canopy-error.js';
 import { didYouMean, show } from '../errors/phrases.js';
-import { type Comparator, compareKeys, KeyRange } from '../keys/key-range.js';
+import { type Comparator, KeyRange } from '../keys/key-range.js';
 import { checkKey, checkWhole, spanOf } from './arguments.js';
 import { CountedTree } from './counted-tree.js';
 import { BTreeCursor } from './cursor.js';
+import { defaultOrder } from './default-order.js';
 import { type BTreeNode, picture, visitEntries, type WalkOrder, walk } from './walk.js';
 
 /** The options of `new BTree` and `BTree.fromSorted`. */
@@ -42,7 +43,7 @@ export class BTree<K = unknown, V = unknown> implements Iterable<[K, V]> {
       const advice = didYouMean(name, OPTIONS) || ` The options are ${OPTIONS.join(', ')}.`;
       throw badInput(`BTree: ${show(name)} is not an option.${advice}`);
     }
-    const { compare = compareKeys, nodeSize } = options;
+    const { compare = defaultOrder, nodeSize } = options;
     if (typeof compare !== 'function') throw badInput(`BTree: compare must be a function, not ${show(compare)}.`);
     this.#tree = new CountedTree(compare, nodeSize);
   }

@@ -172,6 +172,15 @@ test('ranges follow the order of the tree', () => {
   expect([...compound.values(KeyRange.prefix(['b']))]).toEqual(['y', 'x']);
 });
 
+test('strings order by code point', () => {
+  const letters = ['', 'a', 'é', '\ud7ff', '\ue000', '\uff5e', '😀'];
+  const words = [...new Set(letters.flatMap((first) => letters.map((second) => first + second)))];
+  const tree = new BTree({ nodeSize: 3 });
+  for (const word of seeded(1).shuffle(words)) tree.insert(word, 0);
+  expect([...tree.keys()]).toEqual(words.sort((a, b) => Buffer.compare(Buffer.from(a), Buffer.from(b))));
+  expect(words.map((word) => tree.indexOf(word))).toEqual([...words.keys()]);
+});
+
 const lenient = { compare: (a, b) => (a < b ? -1 : a > b ? 1 : 0) };
 test.each([
   ['NaN cannot be a key', () => new BTree().insert(Number.NaN, 0)],
