@@ -6,10 +6,10 @@ import { readOptions } from '../../schema/options.js';
 import type { Collection, DocumentOf, IndexKeyOf, IndexNameOf, InputOf, KeyOf, PatchOf } from '../../schema/types.js';
 import { getDocuments } from '../reading.js';
 import { Writes } from '../writing.js';
-import type { IncrementOf, IsUnique, RangeOf } from './argument-types.js';
+import type { IncrementOf, IsUnique } from './argument-types.js';
 import { IndexReader } from './index-reader.js';
 import { type FindOptions, Matches, PAGE_OPTIONS, SELECT_OPTIONS, type SelectOptions } from './matches.js';
-import { firstOf, RangeReader } from './range-reader.js';
+import { PrimaryReader } from './primary-reader.js';
 import type { ReadScope, WriteScope } from './scope.js';
 import { truncate } from './truncate.js';
 
@@ -28,7 +28,7 @@ export interface UpdateOptions<C extends Collection> extends WriteOptions {
 }
 
 /** The reads of one collection. Its ranges are of primary keys. */
-export class CollectionReader<C extends Collection = Collection> extends RangeReader<C, KeyOf<C>> {
+export class CollectionReader<C extends Collection = Collection> extends PrimaryReader<C, KeyOf<C>> {
   readonly #scope: ReadScope;
   readonly #model: CollectionModel;
 
@@ -63,26 +63,6 @@ export class CollectionReader<C extends Collection = Collection> extends RangeRe
     if (index) return new IndexReader<C, IndexKeyOf<C, Name>, IsUnique<C, Name>>(this.#scope, index);
     const known = indexes.size > 0 ? ` It has ${[...indexes.keys()].join(', ')}.` : ' Declare it in indexes.';
     throw badInput(`${typeName} has no index ${show(name)}.${didYouMean(String(name), indexes.keys()) || known}`);
-  }
-
-  /** The least primary key, if there is any. O(log n). */
-  minKey(range?: RangeOf<KeyOf<C>>): Promise<KeyOf<C> | undefined> {
-    return only(this.takeKeys(range, false, firstOf(1)));
-  }
-
-  /** The greatest primary key, if there is any. O(log n). */
-  maxKey(range?: RangeOf<KeyOf<C>>): Promise<KeyOf<C> | undefined> {
-    return only(this.takeKeys(range, true, firstOf(1)));
-  }
-
-  /** The document of `minKey`. */
-  minValue(range?: RangeOf<KeyOf<C>>): Promise<DocumentOf<C> | undefined> {
-    return only(this.takeValues(range, false, firstOf(1)));
-  }
-
-  /** The document of `maxKey`. */
-  maxValue(range?: RangeOf<KeyOf<C>>): Promise<DocumentOf<C> | undefined> {
-    return only(this.takeValues(range, true, firstOf(1)));
   }
 }
 
@@ -135,8 +115,4 @@ export class CollectionHandle<C extends Collection = Collection> extends Collect
   #write<Result>(work: (writes: Writes) => Promise<unknown>): Promise<Result> {
     return this.#scope.write((tx) => work(new Writes(tx, this.#model, 'native'))) as Promise<Result>;
   }
-}
-
-async function only<T>(list: Promise<T[]>): Promise<T | undefined> {
-  return (await list)[0];
 }
