@@ -126,6 +126,7 @@ function pruned(declared: Fields, value: unknown, prefix: string, omits: Verdict
 }
 
 function prunedField(field: FieldModel, value: unknown, path: string, omits: Verdict): unknown {
+  if (field.codec) return value;
   if (field.kind === 'object' && isPlainObject(value)) return pruned(field.fields, value, `${path}.`, omits);
   if (field.kind !== 'list' || !Array.isArray(value)) return value;
   return value.map((item) => prunedField(field.element, item, `${path}[]`, omits));
