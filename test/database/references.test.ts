@@ -295,17 +295,10 @@ describe.each(engines)('references (%s)', (engine) => {
   );
 });
 
-test('a document from before onDelete was declared blocks no update and no bulk import', async () => {
-  const options = { data: await temporaryFolder(), limits: { writes: 2 } };
-  const before = await open(defineSchema({ collections: tree(undefined) }), options);
+test('onDelete cannot be declared over a document whose target is missing', async () => {
+  const data = await temporaryFolder();
+  const before = await open(defineSchema({ collections: tree(undefined) }), { data });
   await drive(before).load('nodes', [{ id: 1, parentId: 99 }]);
   await before.close();
-  const after = await open(defineSchema({ collections: tree('restrict') }), options);
-  try {
-    const { transact, load } = drive(after);
-    await transact(({ nodes }) => nodes.update(1, { set: { label: 'old' } }));
-    expect(await load('nodes', Array(3).fill({ parentId: 1 }))).toBe(3);
-  } finally {
-    await after.close();
-  }
+  await expect(open(defineSchema({ collections: tree('restrict') }), { data })).rejects.toMatchObject(VIOLATION);
 });
