@@ -11,6 +11,7 @@ export const LIMITS = {
   documentBytes: { default: 8 * 2 ** 20, counts: 'Bytes in a stored document' },
   keyBytes: { default: 512, counts: 'Bytes in a primary key' },
   writes: { default: 100_000, counts: 'Documents written in one transaction' },
+  conditions: { default: 10_000, counts: 'Conditions in one filter' },
   attempts: { default: 64, counts: 'Times that a transaction is run before it gives up on a race' },
   waitSeconds: {
     default: 30,

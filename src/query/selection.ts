@@ -84,18 +84,18 @@ export class Selection implements Pageable {
 
   /** O(log n) if an index holds just the matches. */
   count(): Promise<number> {
-    this.#count ??= this.#ask([], (view, planner) => planner.count(view));
+    this.#count ??= this.ask([], (view, planner) => planner.count(view));
     return this.#count;
   }
 
   /** The least or greatest value that is not null. O(log n) if an index gives the matches in that field's order. */
   extreme(path: ScalarPath, end: End): Promise<Scalar | null> {
-    return this.#ask(orderFor({ path, end }), (view, planner) => findExtreme(view, planner, { path, end }));
+    return this.ask(orderFor({ path, end }), (view, planner) => findExtreme(view, planner, { path, end }));
   }
 
   async rows(slice: Slice): Promise<Rows> {
     if (slice.limit === 0) return { rows: [], more: undefined };
-    return this.#ask(slice.order, async (view, planner) => {
+    return this.ask(slice.order, async (view, planner) => {
       const { value, index, strategy } = await planner.take(view, slice);
       this.#choice = { index, strategy };
       return { index, strategy, value: { rows: await rowsOf(view, this.collection, value.found), more: value.more } };
@@ -103,7 +103,7 @@ export class Selection implements Pageable {
   }
 
   async exists(slice: Omit<Slice, 'limit'>): Promise<boolean> {
-    const { found } = await this.#ask(slice.order, (view, planner) => planner.take(view, { ...slice, limit: 1 }));
+    const { found } = await this.ask(slice.order, (view, planner) => planner.take(view, { ...slice, limit: 1 }));
     return found.length > 0;
   }
 
@@ -117,7 +117,7 @@ export class Selection implements Pageable {
   }
 
   /** `order` is the one that the question needs an index to give. */
-  async #ask<T>(order: Order, question: (view: View, planner: Planner) => Promise<Answer<T>>): Promise<T> {
+  async ask<T>(order: Order, question: (view: View, planner: Planner) => Promise<Answer<T>>): Promise<T> {
     const answer = this.#source.read(async (view) => {
       const planner = this.#extreme ? await this.#narrow(view, this.#extreme) : this.#base;
       return question(this.#metered(view, planner, order), planner);

@@ -158,8 +158,19 @@ export interface CollectionModel {
   readonly mutations: ReadonlySet<MutationName>;
 }
 
+/** Documents of `edges`, each leading from one node to another. Both relations have an index, and the same target. */
+export interface GraphModel {
+  readonly name: string;
+  readonly edges: CollectionModel;
+  readonly from: RelationModel;
+  readonly to: RelationModel;
+  readonly weight: ScalarPath | undefined;
+  readonly directed: boolean;
+}
+
 export interface SchemaModel {
   readonly collections: ReadonlyMap<string, CollectionModel>;
+  readonly graphs: ReadonlyMap<string, GraphModel>;
   readonly versions: Versions;
   /** The user's function, which only the GraphQL layer knows how to call. */
   readonly extend: unknown;
