@@ -90,6 +90,7 @@ export function defineSchema(options: unknown): unknown {
   }
   const model: SchemaModel = {
     collections: drafts,
+    graphs: new Map(),
     versions: resolveVersions(version, migrations, [...drafts.keys()]),
     extend,
   };
