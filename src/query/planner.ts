@@ -25,7 +25,7 @@ import { clip, runsFor } from './runs.js';
 import { sweep, type Visitor } from './sweep.js';
 import { type Taken, TopK } from './top-k.js';
 
-export type Strategy = 'RANGE' | 'MERGE' | 'SORT' | 'UNION' | 'FULL_SCAN';
+export type Strategy = 'RANGE' | 'MERGE' | 'SORT' | 'UNION' | 'INTERSECTION' | 'FULL_SCAN';
 
 export interface Choice {
   /** Null for the primary key. For a union, the first of its indexes. */

@@ -17,6 +17,7 @@ const STRATEGIES: Record<Plan['strategy'], string> = {
   MERGE: 'Several ordered ranges, merged as they are read.',
   SORT: 'The matches are read through an index, then sorted.',
   UNION: 'The matches of several indexes, put together.',
+  INTERSECTION: 'The keys that two indexes have in common, found before any document is read.',
   FULL_SCAN: 'No index narrows the search, so any document may be examined.',
 };
 
