@@ -8,6 +8,7 @@ import { uniqueViolation } from '../transaction/constraints.js';
 import { entryKeys, entryValues, uniquePrefix } from '../transaction/entries.js';
 import type { Row } from '../transaction/row.js';
 import type { Stage } from '../transaction/staging.js';
+import { entryValue } from '../transaction/sums.js';
 import { giveWay } from '../transaction/time.js';
 
 /** How far a long piece of work has come. */
@@ -42,7 +43,8 @@ const LINE_WIDTH = 7;
 
 /** What a secondary index holds for a document. Both the build and the integrity check go by it. */
 export function indexEntries(index: IndexModel, data: Data): Entry[] {
-  return entryKeys(index, data).map((key) => ({ key, value: '' }));
+  const value = entryValue(index, data);
+  return entryKeys(index, data).map((key) => ({ key, value }));
 }
 
 /** The same error, saying which line of a file it is about. */
@@ -60,7 +62,7 @@ export async function buildTrees(
 ): Promise<Map<IndexModel, TreeId>> {
   const trees = new Map<IndexModel, TreeId>();
   const primary = indexes.find(({ name }) => name === null);
-  const documents = primary && new Appender(site.engine, await site.stage.newTree());
+  const documents = primary && new Appender(site.engine, await site.stage.newTree(primary));
   const sorts = indexes.filter((index) => index !== primary).map((index) => new IndexSort(index, site.scratch));
   let done = 0;
   for await (const batch of rows) {
@@ -98,7 +100,7 @@ class IndexSort {
 
   async write(site: Site): Promise<TreeId> {
     const { index } = this;
-    const tree = new Appender(site.engine, await site.stage.newTree());
+    const tree = new Appender(site.engine, await site.stage.newTree(index));
     const refuseDuplicate = duplicateFinder(index, site);
     let done = 0;
     for await (const entries of this.#sorter.sorted()) {

@@ -5,6 +5,7 @@ export type ProblemKind =
   | 'UNREADABLE_TREE'
   | 'WRONG_ORDER'
   | 'WRONG_COUNT'
+  | 'WRONG_TOTAL'
   | 'BAD_DOCUMENT'
   | 'MISSING_ENTRY'
   | 'STRAY_ENTRY'

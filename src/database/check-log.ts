@@ -1,7 +1,7 @@
 /** The store's own records against each other: the log against the head, and the catalogue against both. */
 import { grouped } from '../errors/phrases.js';
 import { type Bytes, fromUint32, fromUint53 } from '../keys/bytes.js';
-import type { Entry } from '../storage/engine.js';
+import { type Entry, SUMMED } from '../storage/engine.js';
 import { decodeRecord, type Head, LOG_TREE, treesOf } from '../transaction/catalogue.js';
 import type { State } from '../transaction/state.js';
 import type { Findings } from './check-findings.js';
@@ -21,7 +21,8 @@ export function checkCatalogue(findings: Findings, { layout, head }: State): voi
     const report = (sentence: string): void => findings.add('BAD_CATALOGUE', 'The catalogue', sentence);
     if (stored.barrier > head.snapshot) report(`${stored.name} was replaced at a snapshot that is yet to come.`);
     for (const tree of treesOf(stored)) {
-      if (taken.has(tree) || tree >= head.nextTree) report(`tree ${tree} is not reserved for ${stored.name} alone.`);
+      if (taken.has(tree) || tree % SUMMED >= head.nextTree)
+        report(`tree ${tree} is not reserved for ${stored.name} alone.`);
       taken.add(tree);
     }
   }

@@ -80,8 +80,8 @@ function createCatalogue({ schema }: Store, group: Group): Promise<void> {
   const collections = [...schema.collections.values()].map((collection) => ({
     name: collection.name,
     shape: shapeOf(collection),
-    documents: takeTree(group),
-    indexes: [...collection.indexes.keys()].map((name) => ({ name, tree: takeTree(group) })),
+    documents: takeTree(group, collection.primary),
+    indexes: Array.from(collection.indexes, ([name, index]) => ({ name, tree: takeTree(group, index) })),
     barrier: 0,
   }));
   return group.setCatalogue({ version: schema.versions.current, collections });

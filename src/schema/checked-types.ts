@@ -37,11 +37,21 @@ export type CorrectKeyPath<P, F, Leaf = ScalarLeaf> = P extends readonly unknown
     ? CorrectPath<P, F, Leaf>
     : P;
 
+type CorrectSum<Path, F> = string extends Path
+  ? Path
+  : Path extends PathsTo<F, SomeField<'int' | 'bigInt' | 'float'>>
+    ? Path
+    : `The sum '${Path & string}' does not lead to an int, bigInt or float field of this collection.`;
+
+type CorrectSums<P, F> = { readonly [Position in keyof P]: CorrectSum<P[Position], F> };
+
 type CorrectOptions<Given, Known, PathOption, F, Leaf> = {
   readonly [Option in keyof Given]: Option extends PathOption
     ? CorrectKeyPath<Given[Option], F, Leaf>
     : Option extends keyof Known
-      ? Given[Option]
+      ? Option extends 'sum'
+        ? CorrectSums<Given[Option], F>
+        : Given[Option]
       : `There is no option '${Option & string}'.`;
 };
 

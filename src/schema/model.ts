@@ -117,6 +117,8 @@ export interface IndexModel {
   readonly unique: boolean;
   /** If true, exactly one of `parts` is a list, and each distinct element of it makes an entry. */
   readonly multiEntry: boolean;
+  /** The `int`, `bigInt` and `float` fields whose totals it keeps. None in a primary or multi-entry index. */
+  readonly sums: readonly ScalarPath[];
 }
 
 export type OnDelete = 'restrict' | 'cascade' | 'setNull';

@@ -1,4 +1,5 @@
 /** A collection's declaration to its model: fields, key and indexes. Relations wait for the other collections. */
+import { show } from '../errors/phrases.js';
 import { f } from './fields.js';
 import { checkHiddenFields } from './hidden.js';
 import { allPaths, requireScalar, resolveKeyPath } from './key-paths.js';
@@ -11,6 +12,7 @@ import {
   type MutationName,
   type Path,
   type RelationModel,
+  type ScalarPath,
 } from './model.js';
 import { mistake, readDescription, readFlag, readName, readNamed, readOptions } from './options.js';
 import { isPlainObject } from './records.js';
@@ -32,7 +34,8 @@ const FOLLOWS: { readonly [Name in MutationName]?: readonly MutationName[] } = {
   updateMany: ['update'],
   deleteMany: ['delete'],
 };
-const INDEX_OPTIONS = ['keyPath', 'unique', 'multiEntry'];
+const INDEX_OPTIONS = ['keyPath', 'unique', 'multiEntry', 'sum'];
+const SUMMABLE: readonly FieldModel['kind'][] = ['int', 'bigInt', 'float'];
 const GENERATED_ID = f.int().describe('The key, generated when the document is created.');
 
 /** A model whose relations are still to be filled in. */
@@ -76,6 +79,7 @@ export function resolveCollection(name: string, givenTypeName: unknown, given: u
       entryParts: key,
       unique: true,
       multiEntry: false,
+      sums: [],
     },
     autoIncrement,
     indexes,
@@ -145,7 +149,23 @@ function resolveIndex(collection: CollectionModel, name: string, given: unknown)
     throw mistake(place, `multiEntry needs exactly one list in the key path, and there are ${lists}. ${advice}`);
   }
   const entryParts = [...parts, ...collection.primary.parts.filter((part) => !paths.includes(part.path))];
-  return { collection, name, parts, entryParts, unique: readFlag(options.unique, 'unique', place), multiEntry };
+  const sums = resolveSums(options.sum, collection.paths, `${place} sum`);
+  if (multiEntry && sums.length > 0) {
+    throw mistake(
+      place,
+      'a multiEntry index cannot have a sum, as it would add a document once for each element. Move sum to another index.',
+    );
+  }
+  return { collection, name, parts, entryParts, unique: readFlag(options.unique, 'unique', place), multiEntry, sums };
+}
+
+function resolveSums(given: unknown, paths: ReadonlyMap<string, Path>, place: string): ScalarPath[] {
+  if (given === undefined) return [];
+  if (!Array.isArray(given)) throw mistake(place, `${show(given)} is not a list. Give a list of fields' dotted names.`);
+  return (given.length === 0 ? [] : resolveKeyPath(given, paths, place)).map((path) => {
+    if (SUMMABLE.includes(path.field.kind)) return requireScalar(path, place);
+    throw mistake(place, `"${path.name}" is of type ${path.field.kind}. Name an int, bigInt or float field.`);
+  });
 }
 
 function indexPart(path: Path, multiEntry: boolean, place: string): KeyPart {

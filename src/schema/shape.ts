@@ -21,6 +21,8 @@ export interface IndexShape {
   readonly keyPath: string[];
   readonly unique: boolean;
   readonly multiEntry: boolean;
+  /** In the order of their slots in an entry's value. */
+  readonly sum?: string[];
 }
 
 /** A relation that has `onDelete`. */
@@ -74,6 +76,7 @@ export function shapeOf(collection: CollectionModel): CollectionShape {
       keyPath: keyPathOf(index),
       unique: index.unique,
       multiEntry: index.multiEntry,
+      ...(index.sums.length > 0 && { sum: index.sums.map((path) => path.name) }),
     })),
     ...(collection.autoIncrement && { autoIncrement: true }),
     ...(references.length > 0 && { references }),
@@ -178,8 +181,9 @@ function pairByName<Shape extends { readonly name: string }>(
   return Array.from(new Set([...was.keys(), ...now.keys()]), (name) => [name, was.get(name), now.get(name)]);
 }
 
-function describeIndex({ keyPath, unique, multiEntry }: IndexShape): string {
-  return `${unique ? 'unique ' : ''}${multiEntry ? 'multi-entry ' : ''}on ${quoted(keyPath)}`;
+function describeIndex({ keyPath, unique, multiEntry, sum }: IndexShape): string {
+  const sums = sum ? ` with the sum of ${quoted(sum)}` : '';
+  return `${unique ? 'unique ' : ''}${multiEntry ? 'multi-entry ' : ''}on ${quoted(keyPath)}${sums}`;
 }
 
 function quoted(keyPath: string[]): string {

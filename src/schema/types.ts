@@ -41,6 +41,8 @@ export interface IndexOptions {
   readonly unique?: boolean;
   /** Makes an entry for each distinct element of the one list in `keyPath`. */
   readonly multiEntry?: boolean;
+  /** Number fields whose exact totals the index keeps, so that their sum or average over a range costs O(log n). */
+  readonly sum?: readonly string[];
 }
 
 export interface RelationOptions {

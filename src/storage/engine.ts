@@ -8,9 +8,17 @@
 import type { Bytes } from '../keys/bytes.js';
 import type { Range } from '../keys/range.js';
 import type { Diff } from './diff.js';
+import type { Vector } from './vector.js';
 
 /** A whole number from 1 to 2^32 - 1. The id of a dropped tree is never used again. */
 export type TreeId = number;
+
+/** The bit in the id of a summed tree: one whose every value is an encoded `Vector`, and that answers `totals`. */
+export const SUMMED = 2 ** 30;
+
+export function isSummed(tree: TreeId): boolean {
+  return (tree & SUMMED) !== 0;
+}
 
 export interface Entry {
   readonly key: Bytes;
@@ -35,6 +43,8 @@ export interface Reader {
   scan(tree: TreeId, range: Range, reverse: boolean, limit: number): Promise<Batch>;
   /** How many entries sort before each key. The rank of `END` is the size of the tree. O(log n) a key. */
   rank(tree: TreeId, keys: readonly Bytes[]): Promise<number[]>;
+  /** The sum of the values before each key, in a summed tree. O(log n) a key. */
+  totals(tree: TreeId, keys: readonly Bytes[]): Promise<Vector[]>;
   /** The key that has `position` entries before it, if there is one. O(log n). */
   keyAt(tree: TreeId, position: number): Promise<Bytes | undefined>;
 }

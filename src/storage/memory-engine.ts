@@ -9,6 +9,7 @@ import { CanopyError, present } from '../errors/canopy-error.js';
 import { type Bytes, compareBytes } from '../keys/bytes.js';
 import type { BytesTree, Diff } from './diff.js';
 import type { Engine, Entry, PinnedReader, Scratch, TreeId } from './engine.js';
+import { totalBefore } from './heap-totals.js';
 import { scanTree } from './scan.js';
 
 export function memoryEngine(options: { nodeSize?: number } = {}): Engine {
@@ -39,6 +40,10 @@ class MemoryEngine implements Engine {
       async rank(tree, keys) {
         const found = find(tree);
         return keys.map((key) => found.lowerBound(key));
+      },
+      async totals(tree, keys) {
+        const found = find(tree);
+        return keys.map((key) => totalBefore(found, key));
       },
       scan: async (tree, range, reverse, limit) => scanTree(find(tree), range, reverse, limit),
       keyAt: async (tree, position) => find(tree).at(position)?.[0],

@@ -2,14 +2,16 @@
  * A reader as it would be after a diff, with neither of them changed.
  *
  * Invariant: the diff's `before` side is a subset of the base, and its `after` side shares no key with what is left.
- * So every count is base + after - before, and nothing here walks over the keys that the diff touched.
+ * So every count and total is base + after - before, and nothing here walks over the keys that the diff touched.
  */
 import { present } from '../errors/canopy-error.js';
 import type { Bytes } from '../keys/bytes.js';
 import { beyond, isEmpty, justAfter, type Range } from '../keys/range.js';
 import type { BytesTree, Diff, Sides } from './diff.js';
 import type { Batch, Entry, Reader, TreeId } from './engine.js';
+import { totalBefore } from './heap-totals.js';
 import { scanTree } from './scan.js';
+import { minus, plus, type Vector } from './vector.js';
 
 /** The diff's before-images must be what `base` holds. Later changes to the diff do not show. O(trees). */
 export function overlay(base: Reader, diff: Diff): Reader {
@@ -38,6 +40,14 @@ class Overlay implements Reader {
     if (sides === undefined) return ranks;
     const shift = (key: Bytes): number => sides.after.lowerBound(key) - sides.before.lowerBound(key);
     return ranks.then((inBase) => keys.map((key, i) => present(inBase[i]) + shift(key)));
+  }
+
+  async totals(tree: TreeId, keys: readonly Bytes[]): Promise<Vector[]> {
+    const sides = this.diff.sides(tree);
+    const inBase = await this.base.totals(tree, keys);
+    if (sides === undefined) return inBase;
+    const shift = (key: Bytes): Vector => minus(totalBefore(sides.after, key), totalBefore(sides.before, key));
+    return keys.map((key, i) => plus(present(inBase[i]), shift(key)));
   }
 
   /** Two binary searches over the diff's keys, with one rank in the base for each step. */

@@ -4,6 +4,7 @@ import type { Diff, Change as EntryChange } from '../storage/diff.js';
 import type { Layout } from './catalogue.js';
 import { entryKeys } from './entries.js';
 import { decodeRow, type Row } from './row.js';
+import { entryValue } from './sums.js';
 
 /** A row that is decoded when first needed. */
 type Image = Row | Bytes | undefined;
@@ -50,11 +51,14 @@ export class Change {
   entriesIn(index: IndexModel): EntryChange[] {
     if (index.name === null) return this.#before === undefined || this.#after === undefined ? [this.entry] : [];
     const gone = new Set(this.before ? entryKeys(index, this.before.data) : []);
+    const before = this.before && entryValue(index, this.before.data);
+    const after = this.after && entryValue(index, this.after.data);
     const changes: EntryChange[] = [];
     for (const key of this.after ? entryKeys(index, this.after.data) : []) {
-      if (!gone.delete(key)) changes.push({ key, before: undefined, after: '' });
+      if (!gone.delete(key)) changes.push({ key, before: undefined, after });
+      else if (before !== after) changes.push({ key, before, after });
     }
-    for (const key of gone) changes.push({ key, before: '', after: undefined });
+    for (const key of gone) changes.push({ key, before, after: undefined });
     return changes;
   }
 

@@ -2,12 +2,13 @@
  * Everything that an answer depends on.
  *
  * Invariant: if no change made after the snapshot overlaps the read set, then the same reads on the newest state give
- * the same results. That is all that serializability needs. To keep conflicts rare, three strengths of read are told
+ * the same results. That is all that serializability needs. To keep conflicts rare, four strengths of read are told
  * apart:
  *
  *     a document           any write to it overlaps, its creation too if it was missing
  *     a run of documents   the same for every primary key in a range
  *     a run of entries     only an entry that enters or leaves the range of that index overlaps
+ *     a run of totals      so does an entry in it whose `sum` fields change
  *
  * So a count of late flights does not conflict with a change to one of their gates.
  */
@@ -39,10 +40,17 @@ class Ranges {
   }
 }
 
+function addRun(runs: Map<IndexModel, Ranges>, index: IndexModel, range: Range): void {
+  const ranges = runs.get(index) ?? new Ranges();
+  runs.set(index, ranges);
+  ranges.add(range);
+}
+
 export class CollectionReads {
   readonly documents = new Set<Bytes>();
   readonly documentRuns = new Ranges();
   readonly entryRuns = new Map<IndexModel, Ranges>();
+  readonly totalRuns = new Map<IndexModel, Ranges>();
 }
 
 export class ReadSet {
@@ -65,11 +73,13 @@ export class ReadSet {
   }
 
   addEntries(index: IndexModel, range: Range): void {
-    const { entryRuns } = this.#of(index.collection);
-    const ranges = entryRuns.get(index) ?? new Ranges();
-    entryRuns.set(index, ranges);
-    ranges.add(range);
+    addRun(this.#of(index.collection).entryRuns, index, range);
     this.#outer?.addEntries(index, range);
+  }
+
+  addTotals(index: IndexModel, range: Range): void {
+    addRun(this.#of(index.collection).totalRuns, index, range);
+    this.#outer?.addTotals(index, range);
   }
 
   /** O(log n) in the size of the read set. */
@@ -81,6 +91,10 @@ export class ReadSet {
       return change.entry.before === undefined ? change.collection.primary : 'document';
     }
     for (const [index, ranges] of reads.entryRuns) {
+      const moved = change.entriesIn(index).filter(({ before, after }) => before === undefined || after === undefined);
+      if (moved.some(({ key }) => contains(ranges.all, key))) return index;
+    }
+    for (const [index, ranges] of reads.totalRuns) {
       if (change.entriesIn(index).some(({ key }) => contains(ranges.all, key))) return index;
     }
     return undefined;

@@ -9,7 +9,8 @@
  * Invariant: the catalogue names only whole trees. A crash at any point leaves the old data as it was.
  */
 import { CanopyError } from '../errors/canopy-error.js';
-import type { TreeId } from '../storage/engine.js';
+import type { IndexModel } from '../schema/model.js';
+import { SUMMED, type TreeId } from '../storage/engine.js';
 import { type Claim, type StoredCollection, treesOf } from './catalogue.js';
 import { type Blocked, CLAIM_MS, evict, findBlock, hasLapsed, whenUnblocked } from './claims.js';
 import type { Group } from './commit-queue.js';
@@ -19,10 +20,10 @@ import { inBackground } from './time.js';
 
 const RENEW_MS = 1_000;
 
-export function takeTree(group: Group): TreeId {
+export function takeTree(group: Group, index: IndexModel): TreeId {
   const { nextTree } = group.head;
   group.head = { ...group.head, nextTree: nextTree + 1 };
-  return nextTree;
+  return index.sums.length > 0 ? nextTree + SUMMED : nextTree;
 }
 
 /** Runs `work` with the collections claimed. Whatever it does not publish is dropped. */
@@ -79,9 +80,9 @@ export class Stage {
   }
 
   /** An empty tree to `append` to. */
-  async newTree(): Promise<TreeId> {
+  async newTree(index: IndexModel): Promise<TreeId> {
     const staged = await this.step(async (group) => {
-      const tree = takeTree(group);
+      const tree = takeTree(group, index);
       this.#amend(group, ({ trees }) => ({ trees: [...trees, tree] }));
       return tree;
     });

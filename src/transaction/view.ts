@@ -1,13 +1,15 @@
 import { CanopyError } from '../errors/canopy-error.js';
 import type { Bytes } from '../keys/bytes.js';
 import type { Range } from '../keys/range.js';
-import { type RangeSet, startingWith } from '../keys/range.js';
+import { type RangeSet, startingWith, union } from '../keys/range.js';
 import type { CollectionModel, IndexModel } from '../schema/model.js';
 import type { Batch, Reader, TreeId } from '../storage/engine.js';
+import { minus, plus, ZERO } from '../storage/vector.js';
 import type { Budget, Meter } from './budget.js';
 import type { Layout } from './catalogue.js';
 import type { ReadSet } from './read-set.js';
 import { decodeRow, type Row } from './row.js';
+import { type Total, totalsIn } from './sums.js';
 
 /** The trees as of one snapshot, with a transaction's own writes laid over them. */
 export interface Trees {
@@ -20,8 +22,8 @@ export interface Trees {
  * Reads in terms of collections and indexes, charged to a budget. It never changes, and is valid until the
  * `Source.read` that supplied it ends.
  *
- * `get`, `has` and `count` record what they read. The `peek` methods record nothing: a caller whose answer depends on
- * one adds to `reads` exactly the part that it used.
+ * `get`, `has`, `count` and `totals` record what they read. The `peek` methods record nothing: a caller whose answer
+ * depends on one adds to `reads` exactly the part that it used.
  */
 export class View {
   readonly reads: ReadSet | undefined;
@@ -58,6 +60,18 @@ export class View {
   count(index: IndexModel, ranges: readonly Range[]): Promise<number[]> {
     this.recordEntries(index, ranges);
     return this.peekCounts(index, ranges);
+  }
+
+  /** A total for each of the index's `sums`, over the entries in any of the ranges. O(log n) a range. */
+  async totals(index: IndexModel, ranges: readonly Range[]): Promise<Total[]> {
+    if (index.sums.length === 0) return [];
+    const disjoint = union(ranges);
+    if (this.reads) for (const range of disjoint) this.reads.addTotals(index, range);
+    const entries = (await this.peekCounts(index, disjoint)).reduce((sum, count) => sum + count, 0);
+    const bounds = disjoint.flatMap(({ low, high }) => [low, high]);
+    const before = await this.trees.reader.totals(this.#tree(index), bounds);
+    const within = before.reduce((sum, vector, i) => (i % 2 === 0 ? minus(sum, vector) : plus(sum, vector)), ZERO);
+    return totalsIn(index, within, entries);
   }
 
   recordEntries(index: IndexModel, ranges: RangeSet): void {

@@ -54,7 +54,7 @@ function replaceTrees(store: Store, model: CollectionModel): Promise<number> {
       return present((await view.count(model.primary, [EVERYTHING]))[0]);
     });
     const trees = new Map<IndexModel, TreeId>();
-    for (const index of [model.primary, ...model.indexes.values()]) trees.set(index, await stage.newTree());
+    for (const index of [model.primary, ...model.indexes.values()]) trees.set(index, await stage.newTree(index));
     await stage.publish((all, barrier) =>
       all.map((stored) => (stored.name === model.name ? { ...withTrees(stored, trees), barrier } : stored)),
     );

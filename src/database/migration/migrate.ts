@@ -89,7 +89,7 @@ async function fillTrees(
   const { collection, stored, steps, builds } = plan;
   if (stored === undefined) {
     const empty = new Map<IndexModel, TreeId>();
-    for (const index of builds) empty.set(index, await site.stage.newTree());
+    for (const index of builds) empty.set(index, await site.stage.newTree(index));
     return empty;
   }
   const size = await countIn(state.reader, stored.documents, EVERYTHING);

@@ -4,16 +4,22 @@
  * There are two generations. A hit in the old one moves the branch to the young one, and when that is full the old one
  * is let go: close to least-recently-used, with no bookkeeping on the usual hit.
  */
+import { slot } from '../../btree/node.js';
 import type { TreeId } from '../engine.js';
-import { type Contents, countOf, type Page, type PageId } from './page.js';
+import { decodeVector, plus, type Vector, ZERO } from '../vector.js';
+import { type Contents, countOf, type Page, type PageId, totalOf } from './page.js';
 
 const GENERATION_BYTES = 16 * 2 ** 20;
 /** About what the heap spends on a child, besides the bytes of its separator. */
 const CHILD_BYTES = 100;
+/** The same for each byte of its total. A fraction takes some 18 of them, and 150 once decoded. */
+const TOTAL_BYTES = 10;
 
 export interface Branch extends Contents {
   /** For each child, the number of entries under the children before it. */
   readonly ranks: readonly number[];
+  /** The same for their totals, as far as `totalBeforeChild` has needed them. */
+  readonly totals: Vector[];
   readonly heapBytes: number;
 }
 
@@ -21,11 +27,20 @@ export function decodeBranch(page: Page): Branch {
   const { keys, values } = page.contents();
   const ranks: number[] = [];
   let rank = 0;
+  let heapBytes = keys.reduce((sum, key) => sum + key.length + CHILD_BYTES, 0);
   for (const ref of values) {
     ranks.push(rank);
     rank += countOf(ref);
+    heapBytes += totalOf(ref).length * TOTAL_BYTES;
   }
-  return { keys, values, ranks, heapBytes: keys.reduce((sum, key) => sum + key.length + CHILD_BYTES, 0) };
+  return { keys, values, ranks, totals: [ZERO], heapBytes };
+}
+
+export function totalBeforeChild({ values, totals }: Branch, child: number): Vector {
+  for (let last = totals.length - 1; last < child; last++) {
+    totals.push(plus(slot(totals, last), decodeVector(totalOf(slot(values, last)))));
+  }
+  return slot(totals, child);
 }
 
 type Generation = Map<TreeId, Map<PageId, Branch>>;

@@ -80,6 +80,10 @@ class LmdbEngine implements Engine {
         const found = find(tree);
         return keys.map((key) => found.rank(pin, key));
       },
+      async totals(tree, keys) {
+        const found = find(tree);
+        return keys.map((key) => found.totalBefore(pin, key));
+      },
       scan: async (tree, range, reverse, limit) => find(tree).scan(pin, range, reverse, limit),
       keyAt: async (tree, position) => find(tree).keyAt(pin, position),
       release: () => this.unpin(pin),

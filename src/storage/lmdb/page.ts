@@ -19,11 +19,11 @@ export const NUMBER_BYTES = 7;
 /** Counts from 1 within a tree, and is never used twice. */
 export type PageId = number;
 
-/** A page's id, then the number of entries under it. Any further bytes are a summary, which readers pass over. */
+/** A page's id, then the number of entries under it. In a summed tree, the total of their values follows. */
 export type Ref = Bytes;
 
-export function makeRef(id: PageId, count: number): Ref {
-  return fromUint53(id) + fromUint53(count);
+export function makeRef(id: PageId, count: number, total: Bytes = ''): Ref {
+  return fromUint53(id) + fromUint53(count) + total;
 }
 
 export function idOf(ref: Ref): PageId {
@@ -32,6 +32,11 @@ export function idOf(ref: Ref): PageId {
 
 export function countOf(ref: Ref): number {
   return readUint(ref, NUMBER_BYTES, NUMBER_BYTES);
+}
+
+/** An encoded vector. */
+export function totalOf(ref: Ref): Bytes {
+  return ref.slice(2 * NUMBER_BYTES);
 }
 
 export interface Contents {

@@ -3,7 +3,9 @@ import { slot } from '../../btree/node.js';
 import type { Bytes } from '../../keys/bytes.js';
 import { END, isEmpty, type Range } from '../../keys/range.js';
 import { BATCH_BYTES, type Batch, type Entry, type TreeId } from '../engine.js';
-import { countOf, idOf, type PageId, route } from './page.js';
+import { decodeVector, plus, sumOf, type Vector, ZERO } from '../vector.js';
+import { totalBeforeChild } from './branch-cache.js';
+import { countOf, idOf, type PageId, route, totalOf } from './page.js';
 import type { PageStore, Pin } from './page-store.js';
 import type { Root } from './records.js';
 
@@ -19,6 +21,7 @@ export class TreeReader {
   private readonly height: number;
   private readonly top: PageId;
   private readonly size: number;
+  private readonly total: Bytes;
 
   constructor(
     private readonly store: PageStore,
@@ -28,6 +31,7 @@ export class TreeReader {
     this.height = root.height;
     this.top = idOf(root.ref);
     this.size = countOf(root.ref);
+    this.total = totalOf(root.ref);
   }
 
   get(pin: Pin, key: Bytes): Bytes | undefined {
@@ -52,6 +56,21 @@ export class TreeReader {
       id = idOf(slot(values, child));
     }
     return rank + this.store.page(this.tree, id, pin).lowerBound(key);
+  }
+
+  totalBefore(pin: Pin, key: Bytes): Vector {
+    if (this.size === 0 || key === '') return ZERO;
+    if (key === END) return decodeVector(this.total);
+    let id = this.top;
+    let total = ZERO;
+    for (let level = this.height; level > 1; level--) {
+      const branch = this.store.branch(this.tree, id, pin);
+      const child = route(branch.keys, key);
+      total = plus(total, totalBeforeChild(branch, child));
+      id = idOf(slot(branch.values, child));
+    }
+    const leaf = this.store.page(this.tree, id, pin);
+    return plus(total, sumOf(leaf.contents(0, leaf.lowerBound(key)).values));
   }
 
   keyAt(pin: Pin, position: number): Bytes | undefined {

@@ -5,12 +5,13 @@
  * any size; on the way up, the parent joins a draft that shrank too far to a neighbour, and cuts drafts into new pages.
  *
  * Invariants: a stored page is never changed, and its id never returns; no page is empty; all leaves are at one depth;
- * a child holds the keys from its separator up to the next; a ref counts the entries under it. A page outgrows
- * `pageBytes` only as a leaf of one entry or a branch of two children.
+ * a child holds the keys from its separator up to the next; a ref counts the entries under it, and in a summed tree
+ * holds their total. A page outgrows `pageBytes` only as a leaf of one entry or a branch of two children.
  */
 import { slot } from '../../btree/node.js';
 import type { Bytes } from '../../keys/bytes.js';
-import type { TreeId } from '../engine.js';
+import { isSummed, type TreeId } from '../engine.js';
+import { encodeVector, minus, sumOf } from '../vector.js';
 import {
   countOf,
   type Edit,
@@ -23,6 +24,7 @@ import {
   type PageId,
   type Ref,
   route,
+  totalOf,
 } from './page.js';
 import type { PageStore } from './page-store.js';
 import { emptyRoot, encodeRoot, type Root } from './records.js';
@@ -135,10 +137,12 @@ export class TreeWriter {
   private patch(ref: Ref, level: number, edits: readonly Edit[] | undefined): Ref | undefined {
     if (edits === undefined) return ref;
     if (level > 1 || edits.length > MOST_PATCHES) return undefined;
-    const page = this.page(idOf(ref)).patched(edits, this.room * UNDERFULL, HEADER_BYTES + this.room);
+    const old = this.page(idOf(ref));
+    const page = old.patched(edits, this.room * UNDERFULL, HEADER_BYTES + this.room);
     if (page === undefined) return undefined;
+    const total = isSummed(this.tree) ? totalAfter(edits, old, totalOf(ref)) : '';
     this.removePage(idOf(ref));
-    return makeRef(this.addPage(page), new Page(page).size);
+    return makeRef(this.addPage(page), new Page(page).size, total);
   }
 
   /** Removes a page from the tree, and returns what it held. */
@@ -174,7 +178,10 @@ export class TreeWriter {
       const page = { keys: keys.slice(from, to), values: values.slice(from, to) };
       if (level > 1) page.keys[0] = '';
       const count = level === 1 ? to - from : page.values.reduce((sum, ref) => sum + countOf(ref), 0);
-      add(parent, separatorAt(draft, from), makeRef(this.addPage(encodePage(page)), count));
+      const total = isSummed(this.tree)
+        ? encodeVector(sumOf(level === 1 ? page.values : page.values.map(totalOf)))
+        : '';
+      add(parent, separatorAt(draft, from), makeRef(this.addPage(encodePage(page)), count, total));
       from = to;
       rest -= size;
     }
@@ -230,6 +237,13 @@ function editLeaf({ low, keys, values }: Draft, edits: readonly Edit[]): Draft {
   }
   for (; index < keys.length; index++) add(leaf, slot(keys, index), slot(values, index));
   return leaf;
+}
+
+/** Exact arithmetic lets a leaf's total follow its edits, with no need to read the entries that stay. */
+function totalAfter(edits: readonly Edit[], leaf: Page, total: Bytes): Bytes {
+  const written = edits.map(({ value }) => value ?? '');
+  const replaced = edits.map(({ key }) => leaf.get(key) ?? '');
+  return encodeVector(minus(sumOf([total, ...written]), sumOf(replaced)));
 }
 
 function groupByChild(separators: readonly Bytes[], edits: readonly Edit[]): Map<number, readonly Edit[]> {
