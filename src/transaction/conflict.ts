@@ -11,7 +11,7 @@ import { changedAfter, type Row } from './row.js';
 export interface Conflict {
   /**
    * `STALE_VERSION`: it does not have the version in `ifVersion`. `DOCUMENT_CHANGED`: it was read or written, and has
-   * changed since. `RANGE_CHANGED`: it entered or left a range that was read.
+   * changed since. `RANGE_CHANGED`: it entered or left a range that was read, or changed a sum over one.
    */
   readonly kind: 'STALE_VERSION' | 'DOCUMENT_CHANGED' | 'RANGE_CHANGED';
   readonly collection: string;

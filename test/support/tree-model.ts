@@ -2,9 +2,12 @@ import { expect } from 'vitest';
 import { type Bytes, compareBytes } from '../../src/keys/bytes.js';
 import { beyond, END, EVERYTHING, type Range } from '../../src/keys/range.js';
 import { Diff } from '../../src/storage/diff.js';
-import type { Entry, Reader, TreeId } from '../../src/storage/engine.js';
+import { type Entry, isSummed, type Reader, type TreeId } from '../../src/storage/engine.js';
+import { exactOf } from '../../src/storage/exact.js';
+import { encodeVector, sumOf } from '../../src/storage/vector.js';
 import type { Random } from './random.js';
 
+/** The last is a summed tree. */
 export const TREES = [1, 2, 2 ** 32 - 1];
 
 /** Short keys that collide and are prefixes of each other, and now and then one longer than LMDB's own limit. */
@@ -16,6 +19,11 @@ export function randomKey(random: Random): Bytes {
 export function randomValue(random: Random): Bytes {
   const length = random.chance(0.03) ? 700 : random.int(0, 4);
   return String.fromCharCode(...Array.from({ length }, () => random.int(0, 255)));
+}
+
+function randomVector(random: Random): Bytes {
+  const amounts = [0, 1, -7, 0.1, -2.5, 2 ** 53 - 1, -(2n ** 63n), ...(random.chance(0.05) ? [1e300, 5e-324] : [])];
+  return encodeVector(Array.from({ length: random.int(0, 3) }, () => exactOf(random.pick(amounts))));
 }
 
 /** What a reader should show, kept in plain maps. */
@@ -48,7 +56,12 @@ export class TreeModel {
   writeRandomly(random: Random, steps: number, diff = new Diff(3)): Diff {
     for (let step = 0; step < steps; step++) {
       const [tree, key] = [random.pick(TREES), randomKey(random)];
-      this.write(diff, tree, key, random.chance(0.25) ? undefined : randomValue(random));
+      this.write(
+        diff,
+        tree,
+        key,
+        random.chance(0.25) ? undefined : (isSummed(tree) ? randomVector : randomValue)(random),
+      );
       if (!random.chance(0.01)) continue;
       const run = this.entries(tree, { low: key, high: randomKey(random) });
       for (const entry of run) this.write(diff, tree, entry.key, undefined);
@@ -64,6 +77,10 @@ export class TreeModel {
       const stored = keys.slice(2);
       expect(await reader.get(tree, stored)).toEqual(stored.map((key) => this.get(tree, key)));
       expect(await reader.rank(tree, keys)).toEqual(keys.map((key) => all.filter((each) => each.key < key).length));
+      if (isSummed(tree)) {
+        const totals = keys.map((key) => sumOf(all.filter((each) => each.key < key).map(({ value }) => value)));
+        expect((await reader.totals(tree, keys)).map(encodeVector)).toEqual(totals.map(encodeVector));
+      }
       for (const position of [0, all.length, ...keys.slice(12).map(() => random.int(0, all.length))]) {
         expect(await reader.keyAt(tree, position)).toBe(all[position]?.key);
       }

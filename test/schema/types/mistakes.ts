@@ -29,6 +29,9 @@ collection('Thing', { fields, indexes: { bad: { keyPath: ['code', 'extra'] } } }
 collection('Thing', { fields, key: 'code', indexes: { bad: 'id' } });
 // @ts-expect-error There is no option 'uniqe'.
 collection('Thing', { fields, indexes: { bad: { keyPath: 'code', uniqe: true } } });
+// @ts-expect-error The sum 'code' does not lead to an int, bigInt or float field of this collection.
+collection('Thing', { fields, indexes: { bad: { keyPath: 'code', sum: ['delay', 'code'] } } });
+collection('Thing', { fields, indexes: { good: { keyPath: 'code', sum: ['delay', 'place.lat'] } } });
 // @ts-expect-error 'indices' does not exist
 collection('Thing', { fields, indices: {} });
 // @ts-expect-error The key path 'cod' does not lead
