@@ -146,7 +146,11 @@ export class Writes {
     if (!flag(options.all, 'all') && (options.where ?? null) === null) {
       throw badInput(`${collection.name}: give where to choose the documents, or all: true to change every one.`);
     }
-    const where = parseWhere(collection, options.where, { ...this.#reading, strict: true });
+    const where = parseWhere(collection, options.where, {
+      ...this.#reading,
+      maxConditions: limits.conditions,
+      strict: true,
+    });
     const order = orderOf(collection, where, options.orderBy);
     const limit = Math.min(wholeNumber(options.limit, 'limit') ?? Number.POSITIVE_INFINITY, limits.writes + 1);
     return this.#tx.write(async (writer) => {

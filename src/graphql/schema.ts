@@ -1,6 +1,7 @@
 import { type GraphQLSchema, printSchema } from 'graphql';
 import { present } from '../errors/canopy-error.js';
 import { modelOf, type Schema } from '../schema/define.js';
+import { visibleFields } from '../schema/hidden.js';
 import type { CollectionModel, FieldModel, SchemaModel } from '../schema/model.js';
 import { withDirectives } from './directives.js';
 import { buildExtended, type Extend } from './extend.js';
@@ -9,6 +10,7 @@ import { collectionTypes } from './types/collection.js';
 import { pagingTypes } from './types/connections.js';
 import { innermost } from './types/documents.js';
 import { sortDirection } from './types/filters.js';
+import { addLinkFilters } from './types/link-filters.js';
 import { addMutations } from './types/mutations.js';
 import { addQueries, addRelation } from './types/queries.js';
 import { addScalars } from './types/scalars.js';
@@ -47,6 +49,7 @@ function generate(model: SchemaModel): GraphQLSchema {
       addRelation(catalog, relation, own, present(types.get(relation.target)));
     }
   }
+  addLinkFilters(catalog, types);
   addTransactionFields(catalog, query);
   const { extend } = model;
   return withDirectives(
@@ -71,7 +74,7 @@ function falseIdentities({ typeName, fields, primary }: CollectionModel): string
 }
 
 function placesNamedId(fields: ReadonlyMap<string, FieldModel>, parent: string): string[] {
-  return [...fields].flatMap(([name, field]) => {
+  return visibleFields(fields).flatMap(([name, field]) => {
     const inner = innermost(field);
     const nested = inner.kind === 'object' ? placesNamedId(inner.fields, `${parent}.${name}`) : [];
     return name === 'id' ? [`${parent}.id`, ...nested] : nested;

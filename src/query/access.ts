@@ -8,7 +8,7 @@
 import type { Bytes } from '../keys/bytes.js';
 import { partEnd } from '../keys/parts.js';
 import { END, type Range, type RangeSet, startingWith, union } from '../keys/range.js';
-import type { IndexModel, KeyPart, Path } from '../schema/model.js';
+import type { CollectionModel, IndexModel, KeyPart, Path } from '../schema/model.js';
 import { isElement, splitKey } from '../transaction/entries.js';
 import type { Branch } from './branches.js';
 
@@ -25,6 +25,13 @@ export interface Access {
 
 /** Lists of values multiply across an index's parts. Past this many in all, the next part is left to the filter. */
 const MOST_RANGES = 4_096;
+
+/** The primary key's comes first. */
+export function accessesFor({ primary, indexes }: CollectionModel, branches: readonly Branch[]): Access[] {
+  return [primary, ...indexes.values()]
+    .map((index) => accessFor(index, branches))
+    .filter((access) => access !== undefined);
+}
 
 /** Undefined if the index may lack an entry for a match: a multi-entry index has none for an empty list. */
 export function accessFor(index: IndexModel, branches: readonly Branch[]): Access | undefined {
@@ -63,7 +70,12 @@ export function covers(index: IndexModel, paths: readonly Path[]): boolean {
   return paths.every((path) => index.entryParts.some((part) => part.path === path && !isElement(part)));
 }
 
-function serve(index: IndexModel, branch: Branch, most: number): { ranges: Range[]; exact: boolean } {
+/** The fields whose conditions hold for every entry that the index gives a lone branch. */
+export function pathsServed(index: IndexModel, branch: Branch): Path[] {
+  return index.entryParts.slice(0, serve(index, branch, MOST_RANGES).used).map(({ path }) => path);
+}
+
+function serve(index: IndexModel, branch: Branch, most: number): { ranges: Range[]; used: number; exact: boolean } {
   let ranges = [startingWith('')];
   let used = 0;
   for (const part of index.entryParts) {
@@ -76,7 +88,7 @@ function serve(index: IndexModel, branch: Branch, most: number): { ranges: Range
     used++;
     if (!wanted.every((range) => isOneValue(part, range))) break;
   }
-  return { ranges, exact: branch.complete && used === branch.ranges.size };
+  return { ranges, used, exact: branch.complete && used === branch.ranges.size };
 }
 
 export function isOneValue({ field }: Pick<KeyPart, 'field'>, { low, high }: Range): boolean {

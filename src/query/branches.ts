@@ -2,9 +2,10 @@
  * A filter as an `or` of branches, each an `and` of the conditions that an index can serve. What does not fit that
  * form is left out, so the branches match at least what the filter does.
  */
-import { intersection, type RangeSet } from '../keys/range.js';
+import { present } from '../errors/canopy-error.js';
+import { intersection, type RangeSet, startingWith } from '../keys/range.js';
 import type { Path } from '../schema/model.js';
-import type { Filter } from './filter.js';
+import type { Filter, KeysFilter } from './filter.js';
 
 export interface Branch {
   /** For a scalar, the ranges that its value lies in. For a list, the ranges that some element lies in. */
@@ -30,6 +31,8 @@ export function branchesOf(filter: Filter): Branch[] {
       return filter.filter.kind === 'range' && filter.filter.path.steps.length === 0
         ? within(filter.path, filter.filter.ranges)
         : [UNKNOWN];
+    case 'keys':
+      return eachKey(filter);
     case 'or':
       return filter.filters.flatMap(branchesOf);
     case 'and':
@@ -45,6 +48,13 @@ export function branchesOf(filter: Filter): Branch[] {
 
 function within(path: Path, ranges: RangeSet): Branch[] {
   return ranges.length === 0 ? [] : [{ ranges: new Map([[path, ranges]]), complete: true }];
+}
+
+function eachKey({ paths, keys }: KeysFilter): Branch[] {
+  return [...keys.values()].map((parts) => ({
+    ranges: new Map(paths.map((path, i) => [path, [startingWith(present(parts[i]))]])),
+    complete: true,
+  }));
 }
 
 function multiply(left: Branch[], right: Branch[]): Branch[] {

@@ -3,10 +3,12 @@
  * test of one document cannot disagree with a scan of an index.
  */
 
+import type { Bytes } from '../keys/bytes.js';
 import type { Scalar } from '../keys/parts.js';
 import { encodePart, foldCase } from '../keys/parts.js';
 import { complement, contains, intersection, type RangeSet, startingWith, union } from '../keys/range.js';
 import { isList, type Path, type ScalarPath, scalarAt, type Value, valueAt } from '../schema/model.js';
+import { type Link, partsAt } from './link.js';
 
 export interface RangeFilter {
   readonly kind: 'range';
@@ -14,8 +16,24 @@ export interface RangeFilter {
   readonly ranges: RangeSet;
 }
 
+/** The link leads to at least one document that matches `filter`. */
+export interface LinkFilter {
+  readonly kind: 'link';
+  readonly link: Link;
+  readonly filter: Filter;
+}
+
+/** Several fields together hold one of some compound keys. Each is given as its parts, under those parts joined. */
+export interface KeysFilter {
+  readonly kind: 'keys';
+  readonly paths: readonly ScalarPath[];
+  readonly keys: ReadonlyMap<Bytes, readonly Bytes[]>;
+}
+
 export type Filter =
   | RangeFilter
+  | LinkFilter
+  | KeysFilter
   | { readonly kind: 'and' | 'or'; readonly filters: readonly Filter[] }
   | { readonly kind: 'not'; readonly filter: Filter }
   /** `text` is already folded if the field is. */
@@ -30,6 +48,13 @@ export const NOTHING: Filter = { kind: 'or', filters: [] };
 
 export function equals(path: ScalarPath, value: Scalar | null): Filter {
   return { kind: 'range', path, ranges: [startingWith(encodePart(path.field.partType, value))] };
+}
+
+/** Each of `keys` has a key part for each of `paths`. */
+export function oneOf(paths: readonly ScalarPath[], keys: readonly (readonly Bytes[])[]): Filter {
+  const [path] = paths;
+  if (path && paths.length === 1) return { kind: 'range', path, ranges: union(keys.flat().map(startingWith)) };
+  return { kind: 'keys', paths, keys: new Map(keys.map((parts) => [parts.join(''), parts])) };
 }
 
 export function and(filters: readonly Filter[]): Filter {
@@ -55,6 +80,7 @@ export function not(filter: Filter): Filter {
   }
 }
 
+/** For a filter without links, since it reads nothing. `matchEach` takes any filter. */
 export function matches(filter: Filter, data: Value): boolean {
   switch (filter.kind) {
     case 'range':
@@ -76,13 +102,35 @@ export function matches(filter: Filter, data: Value): boolean {
       const list = valueAt(data, filter.path.steps);
       return isList(list) && list.some((element) => matches(filter.filter, element));
     }
+    case 'keys':
+      return filter.keys.has(partsAt(filter.paths, data).join(''));
+    case 'link':
+      throw new Error('A filter through a relation needs a view to read from. Use matchEach.');
   }
 }
 
-/** The fields that `matches` looks at. */
+/** The fields of a document that decide whether it matches. */
 export function pathsIn(filter: Filter): Path[] {
   if ('filters' in filter) return filter.filters.flatMap(pathsIn);
+  if (filter.kind === 'link') return [...filter.link.near];
+  if (filter.kind === 'keys') return [...filter.paths];
   return filter.kind === 'not' ? pathsIn(filter.filter) : [filter.path];
+}
+
+/** The links that start at the document itself, without those on their far sides. */
+export function linksIn(filter: Filter): LinkFilter[] {
+  if ('filters' in filter) return filter.filters.flatMap(linksIn);
+  if (filter.kind === 'not') return linksIn(filter.filter);
+  return filter.kind === 'link' ? [filter] : [];
+}
+
+export function hasLinks(filter: Filter): boolean {
+  if ('filters' in filter) return filter.filters.some(hasLinks);
+  return filter.kind === 'not' ? hasLinks(filter.filter) : filter.kind === 'link';
+}
+
+export function isAnything(filter: Filter): boolean {
+  return filter.kind === 'and' && filter.filters.length === 0;
 }
 
 /** Flattens, and makes one filter of all the ranges on each field. */

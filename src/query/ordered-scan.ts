@@ -8,7 +8,8 @@ import { END, intersection, justAfter, type Range, type RangeSet } from '../keys
 import type { IndexModel } from '../schema/model.js';
 import type { View } from '../transaction/view.js';
 import { type Access, covers } from './access.js';
-import { type Filter, matches, pathsIn } from './filter.js';
+import { type Filter, hasLinks, matches, pathsIn } from './filter.js';
+import { Matcher } from './matcher.js';
 import { type Order, partsOf, sortKey, type Window } from './order.js';
 import { clip, type Run } from './runs.js';
 import { type Hit, type Route, recordHit, recordRanges, walk } from './walk.js';
@@ -47,10 +48,12 @@ export async function scanInOrder(
 
   const batch = Math.max(Math.ceil((skip + limit) / runs.length), exact ? 1 : FIRST_FILTERED_BATCH);
   const merge = new Merge(only ? undefined : order);
+  const probes = !exact && hasLinks(filter) ? new Probes(view, filter) : undefined;
   for (const run of runs) {
     let ranges = clip(run, order, window);
     if (jumps && slice.skip > 0) ranges = await jump(view, index, ranges, run.reverse, slice.skip);
-    await merge.add(walk(view, route, ranges, run.reverse, batch));
+    const batches = walk(view, route, ranges, run.reverse, batch);
+    await merge.add(probes?.ahead(batches) ?? batches);
   }
 
   const hits: Hit[] = [];
@@ -59,7 +62,7 @@ export async function scanInOrder(
   for (let hit = merge.first; hit !== undefined; hit = merge.first) {
     if (++passed > patience) return undefined;
     recordHit(view, route, hit);
-    if (!seen?.has(hit.key) && (exact || matches(filter, hit.data))) {
+    if (!seen?.has(hit.key) && (exact || (probes ? probes.matched.has(hit) : matches(filter, hit.data)))) {
       seen?.add(hit.key);
       if (skip-- <= 0 && hits.push(hit) === limit) break;
     }
@@ -107,6 +110,29 @@ async function jump(
     left -= end - start;
   }
   return [];
+}
+
+/** Tests a filter through relations a batch at a time, before the scan comes to the batch's hits. */
+class Probes {
+  readonly matched = new WeakSet<Hit>();
+  readonly #matcher: Matcher;
+  readonly #filter: Filter;
+
+  constructor(view: View, filter: Filter) {
+    this.#matcher = new Matcher(view);
+    this.#filter = filter;
+  }
+
+  async *ahead(batches: Lane['batches']): Lane['batches'] {
+    for await (const hits of batches) {
+      const verdicts = await this.#matcher.test(
+        this.#filter,
+        hits.map(({ data }) => data),
+      );
+      for (const [i, hit] of hits.entries()) if (verdicts[i]) this.matched.add(hit);
+      yield hits;
+    }
+  }
 }
 
 interface Lane {

@@ -7,7 +7,10 @@
  *  2. An index in the order wanted whose ranges hold more: filter while reading, and stop when the slice is full. This
  *     bets that matches are spread evenly, so it gives up once it has cost as much as the next way would.
  *  3. The narrowest ranges of any index, or of one index for each branch of an `or`: sweep them, keeping the best. An
- *     index that gives the first terms of the order can narrow the sweep to the ties around the slice.
+ *     index that gives the first terms of the order can narrow the sweep to the ties around the slice. A second
+ *     index can rule out entries before their documents are read.
+ *
+ * Before any of that, each relation whose far side is the smaller becomes a condition on this side's fields.
  *
  * Invariant: the choice changes the cost and how much is recorded as read, never the result.
  */
@@ -16,19 +19,22 @@ import { union } from '../keys/range.js';
 import type { CollectionModel } from '../schema/model.js';
 import { giveWay } from '../transaction/time.js';
 import type { View } from '../transaction/view.js';
-import { type Access, accessFor } from './access.js';
+import { type Access, accessesFor } from './access.js';
 import { type Branch, branchesOf } from './branches.js';
-import type { Filter } from './filter.js';
+import { type Filter, hasLinks } from './filter.js';
+import { joined, leastJoinCost } from './join.js';
+import { narrowest, type Sized, type SweptAccess, smallest, sum } from './narrowest.js';
 import { type Order, partsOf } from './order.js';
 import { type OrderedAccess, type Slice, scanInOrder } from './ordered-scan.js';
 import { clip, runsFor } from './runs.js';
 import { sweep, type Visitor } from './sweep.js';
 import { type Taken, TopK } from './top-k.js';
+import type { Found } from './walk.js';
 
 export type Strategy = 'RANGE' | 'MERGE' | 'SORT' | 'UNION' | 'INTERSECTION' | 'FULL_SCAN';
 
 export interface Choice {
-  /** Null for the primary key. For a union, the first of its indexes. */
+  /** Null for the primary key. For a union or an intersection, the first of its indexes. */
   readonly index: string | null;
   readonly strategy: Strategy;
 }
@@ -37,32 +43,41 @@ export interface Answer<T> extends Choice {
   readonly value: T;
 }
 
-interface Sized<T> {
-  readonly plan: T;
-  /** Entries in its ranges. */
-  readonly size: number;
-}
-
 /** A sweep this small is cheap anyway, and records less than a filtered scan of a wider range might. */
 const SMALL_SWEEP = 1_024;
 
+/** A page tries probing for one candidate in this many entries of the far side, before it reads that side. */
+const PROBE_SHARE = 4;
+
+/** It keeps what it learns of the data, so all the views that it is given must show one state. */
 export class Planner {
   readonly collection: CollectionModel;
   readonly filter: Filter;
   /** The primary key's comes first. */
   readonly accesses: readonly Access[];
   readonly #branches: readonly Branch[];
-  #narrowest: Promise<Sized<readonly Access[]>> | undefined;
+  /** Whether the filter has relations for which no side has been chosen. */
+  #mayJoin: boolean;
+  #joined: Promise<Planner> | undefined;
+  #narrowest: Promise<Sized<readonly SweptAccess[]>> | undefined;
   #nextSweep: { readonly visitors: Visitor[]; readonly done: Promise<Choice> } | undefined;
 
   constructor(collection: CollectionModel, filter: Filter) {
     this.collection = collection;
     this.filter = filter;
     this.#branches = branchesOf(filter);
-    this.accesses = this.#accessesFor(this.#branches);
+    this.accesses = accessesFor(collection, this.#branches);
+    this.#mayJoin = hasLinks(filter);
+  }
+
+  /** A planner of the same matches, whose accesses also serve the relations that are best read from their far side. */
+  joined(view: View): Promise<Planner> {
+    this.#joined ??= this.#mayJoin ? this.#join(view) : Promise.resolve(this);
+    return this.#joined;
   }
 
   async count(view: View): Promise<Answer<number>> {
+    if (this.#mayJoin) return (await this.joined(view)).count(view);
     const exact = this.accesses.find((access) => access.exact && !access.repeats);
     if (exact) {
       return { index: exact.index.name, strategy: 'RANGE', value: sum(await view.count(exact.index, exact.ranges)) };
@@ -73,15 +88,12 @@ export class Planner {
 
   /** `slice.limit` is at least 1. */
   async take(view: View, slice: Slice): Promise<Answer<Taken>> {
+    if (this.#mayJoin) return (await this.#probeBriefly(view, slice)) ?? (await this.joined(view)).take(view, slice);
     const ordered = this.inOrder(slice.order);
     const exact = ordered.find((access) => access.exact);
     const bet = exact ? { plan: exact, size: Number.POSITIVE_INFINITY } : await this.#bet(view, ordered, slice);
     const found = bet && (await scanInOrder(view, bet.plan, this.filter, slice, bet.size));
-    if (bet && found) {
-      const { index, runs, narrows } = bet.plan;
-      const strategy = runs.length > 1 ? 'MERGE' : exact || narrows || index.name !== null ? 'RANGE' : 'FULL_SCAN';
-      return { index: index.name, strategy, value: { found } };
-    }
+    if (bet && found) return scanned(bet.plan, found);
 
     const best = new TopK(slice);
     const ties = ordered.length === 0 ? await this.#aroundSlice(view, slice) : undefined;
@@ -95,6 +107,7 @@ export class Planner {
 
   /** Shows every match to `visitor`. Visitors that arrive in one turn of the event loop share one sweep. */
   visit(view: View, visitor: Visitor): Promise<Choice> {
+    if (this.#mayJoin) return this.joined(view).then((planner) => planner.visit(view, visitor));
     if (this.#nextSweep === undefined) {
       const visitors: Visitor[] = [];
       this.#nextSweep = { visitors, done: giveWay().then(() => this.#sweep(view, visitors)) };
@@ -113,11 +126,29 @@ export class Planner {
     return ordered.sort((a, b) => a.runs.length - b.runs.length);
   }
 
+  async #join(view: View): Promise<Planner> {
+    const planner = new Planner(this.collection, await joined(view, this.collection, this.filter));
+    planner.#mayJoin = false;
+    return planner;
+  }
+
+  /** If matches are common, a slice fills long before even the smaller side could be read whole. */
+  async #probeBriefly(view: View, slice: Slice): Promise<Answer<Taken> | undefined> {
+    if (this.#joined) return undefined;
+    const bet = await this.#bet(view, this.inOrder(slice.order), slice);
+    if (bet === undefined) return undefined;
+    const patience = Math.min(bet.size, (await leastJoinCost(view, this.filter)) / PROBE_SHARE);
+    if (patience < slice.skip + slice.limit) return undefined;
+    const found = await scanInOrder(view, bet.plan, this.filter, slice, patience);
+    return found && scanned(bet.plan, found);
+  }
+
   async #sweep(view: View, visitors: readonly Visitor[]): Promise<Choice> {
     this.#nextSweep = undefined;
     const { plan } = await this.#narrowestSweep(view);
     await sweep(view, plan, this.filter, visitors);
-    const { index, narrows } = present(plan[0]);
+    const { index, narrows, within } = present(plan[0]);
+    if (within) return { index: index.name, strategy: 'INTERSECTION' };
     return { index: index.name, strategy: plan.length > 1 ? 'UNION' : narrows ? 'RANGE' : 'FULL_SCAN' };
   }
 
@@ -160,53 +191,13 @@ export class Planner {
   }
 
   /** Its size is infinite if it is the whole collection, which is not worth a count. */
-  #narrowestSweep(view: View): Promise<Sized<readonly Access[]>> {
-    this.#narrowest ??= this.#findNarrowest(view);
+  #narrowestSweep(view: View): Promise<Sized<readonly SweptAccess[]>> {
+    this.#narrowest ??= narrowest(view, this.accesses, this.#branches);
     return this.#narrowest;
   }
-
-  async #findNarrowest(view: View): Promise<Sized<readonly Access[]>> {
-    const single = await smallest(
-      view,
-      this.accesses.filter(({ narrows }) => narrows),
-    );
-    const best = { plan: [single?.plan ?? present(this.accesses[0])], size: single?.size ?? Number.POSITIVE_INFINITY };
-    if (this.#branches.length < 2 || single?.plan.exact) return best;
-
-    const branchesBy = new Map<Access['index'], Branch[]>();
-    let size = 0;
-    for (const branch of this.#branches) {
-      const own = await smallest(
-        view,
-        this.#accessesFor([branch]).filter(({ narrows }) => narrows),
-      );
-      size += own?.size ?? Number.POSITIVE_INFINITY;
-      if (own === undefined || size >= best.size) return best;
-      if (!branchesBy.get(own.plan.index)?.push(branch)) branchesBy.set(own.plan.index, [branch]);
-    }
-    return { plan: [...branchesBy].map(([index, branches]) => present(accessFor(index, branches))), size };
-  }
-
-  #accessesFor(branches: readonly Branch[]): Access[] {
-    const { primary, indexes } = this.collection;
-    return [primary, ...indexes.values()]
-      .map((index) => accessFor(index, branches))
-      .filter((access) => access !== undefined);
-  }
 }
 
-/** The access with the fewest entries. Among equals, an exact one. Its counts are not recorded as read. */
-async function smallest<T extends Access>(view: View, accesses: readonly T[]): Promise<Sized<T> | undefined> {
-  const exact = accesses.find((access) => access.exact && !access.repeats);
-  const sized = await Promise.all(
-    (exact ? [exact] : accesses).map(async (plan) => ({
-      plan,
-      size: sum(await view.peekCounts(plan.index, plan.ranges)),
-    })),
-  );
-  return sized.sort((a, b) => a.size - b.size || Number(b.plan.exact) - Number(a.plan.exact))[0];
-}
-
-function sum(numbers: readonly number[]): number {
-  return numbers.reduce((total, each) => total + each, 0);
+function scanned({ index, runs, exact, narrows }: OrderedAccess, found: readonly Found[]): Answer<Taken> {
+  const strategy = runs.length > 1 ? 'MERGE' : exact || narrows || index.name !== null ? 'RANGE' : 'FULL_SCAN';
+  return { index: index.name, strategy, value: { found } };
 }

@@ -58,12 +58,14 @@ export interface Route {
   readonly index: IndexModel;
   /** Whether the answer depends on the documents, and not on the entries alone. */
   readonly withRows: boolean;
+  /** The primary keys of interest. Other entries are passed over, and their documents are not read. */
+  readonly only?: ReadonlySet<Bytes> | undefined;
 }
 
 /** No batch is empty. Records nothing: see `recordHit` and `recordRanges`. */
 export async function* walk(
   view: View,
-  { index, withRows }: Route,
+  { index, withRows, only }: Route,
   ranges: RangeSet,
   reverse = false,
   firstBatch = LARGEST_BATCH,
@@ -74,7 +76,8 @@ export async function* walk(
       const { entries, done } = await view.peekEntries(index, range, reverse, size);
       const last = entries.at(-1);
       if (last === undefined) break;
-      const hits = entries.map((entry) => new Hit(view, index, entry));
+      const passed = entries.map((entry) => new Hit(view, index, entry));
+      const hits = only ? passed.filter(({ key }) => only.has(key)) : passed;
       if (withRows && index.name !== null) {
         const rows = await view.peekRows(
           index.collection,
@@ -82,7 +85,7 @@ export async function* walk(
         );
         for (const [i, hit] of hits.entries()) hit.row = present(rows[i]);
       }
-      yield hits;
+      if (hits.length > 0) yield hits;
       if (done) break;
       range = beyond(range, last.key, reverse);
       size = Math.min(2 * size, LARGEST_BATCH);

@@ -1,9 +1,13 @@
 /** The types of the library's arguments, as they follow from a declaration. Nothing here exists at run time. */
 import type { KeyRange } from '../../keys/key-range.js';
+import type { ReferrersOf, TargetsOf } from '../../schema/linked.js';
 import type { Collection, FieldsOf, IndexNameOf, SomeField } from '../../schema/types.js';
 
-/** A filter on a collection's documents. A condition that is undefined is left out. */
-export type Where<C extends Collection> = ObjectWhere<FieldsOf<C>, unknown>;
+/**
+ * A filter on a collection's documents. A condition that is undefined is left out. To filter through relations, take `C`
+ * from the schema: `Where<typeof schema.collections.flights>`.
+ */
+export type Where<C extends Collection> = ObjectWhere<FieldsOf<C>, LinkWhere<TargetsOf<C>, ReferrersOf<C>>>;
 
 /** One term of an order: a single field, nested as in the document, and its direction. */
 export type OrderBy<C extends Collection> = OrderTerm<FieldsOf<C>>;
@@ -56,6 +60,15 @@ interface TextComparisons<T> extends Comparisons<T> {
 interface ListWhere<Element> extends NullTest {
   readonly some?: FieldWhere<Element> | undefined;
 }
+
+interface InverseWhere<C extends Collection> {
+  readonly some?: Where<C> | undefined;
+  readonly isEmpty?: boolean | undefined;
+}
+
+type LinkWhere<Targets, Referrers> = {
+  readonly [Name in keyof Targets]?: (Where<Extract<Targets[Name], Collection>> & NullTest) | undefined;
+} & { readonly [Name in keyof Referrers]?: InverseWhere<Extract<Referrers[Name], Collection>> | undefined };
 
 interface Connectives<F, Extra> {
   readonly and?: readonly ObjectWhere<F, Extra>[] | undefined;
