@@ -1,5 +1,12 @@
 /** What to tell the author of a query that ran out of budget. It names only an index that is not there yet. */
-import { type CollectionModel, type IndexModel, isScalar, isScalarPath, type Path } from '../schema/model.js';
+import {
+  type CollectionModel,
+  type IndexModel,
+  isScalar,
+  isScalarPath,
+  type Path,
+  type ScalarPath,
+} from '../schema/model.js';
 import { isOneValue } from './access.js';
 import { type Branch, branchesOf } from './branches.js';
 import type { Filter } from './filter.js';
@@ -11,17 +18,33 @@ interface Wanted {
   readonly rest: readonly Path[];
 }
 
-/** A sentence that starts with a space. `order` is empty for an answer that needs none. */
-export function adviceFor(collection: CollectionModel, filter: Filter, order: Order): string {
+/** A sentence that starts with a space. `order` is empty for an answer that needs none. `summed` is for a sum. */
+export function adviceFor(collection: CollectionModel, filter: Filter, order: Order, summed?: ScalarPath): string {
   const indexes = [collection.primary, ...collection.indexes.values()];
   const sorted = withoutTieBreak(collection, order);
-  const missing = branchesOf(filter)
-    .flatMap((branch) => wantedFor(branch, sorted))
-    .find((wanted) => !indexes.some((index) => serves(index, wanted)));
+  const wanted = branchesOf(filter).flatMap((branch) => wantedFor(branch, sorted));
+  const missing = wanted.find((each) => !indexes.some((index) => serves(index, each)));
+  const summing = summed && sumAdvice(indexes, missing ?? wanted[0], summed);
+  if (summing) return summing;
   if (missing === undefined) return ' Narrow the filter with a condition that an index serves.';
   const paths = [...missing.equal, ...missing.rest];
   const kind = paths.every(isScalarPath) ? 'an' : 'a multiEntry';
-  return ` Add ${kind} index on [${paths.map(({ name }) => `'${name}'`).join(', ')}].`;
+  return ` Add ${kind} index on ${listed(paths)}.`;
+}
+
+/** Undefined if no index could sum the field, or one that fits does already. */
+function sumAdvice(indexes: readonly IndexModel[], wanted: Wanted | undefined, summed: ScalarPath): string | undefined {
+  const paths = wanted ? [...wanted.equal, ...wanted.rest] : [];
+  if (wanted === undefined || !paths.every(isScalarPath)) return undefined;
+  const fitting = indexes.filter((index) => index.name !== null && serves(index, wanted));
+  if (fitting.some(({ sums }) => sums.includes(summed))) return undefined;
+  const option = `sum: ['${summed.name}']`;
+  if (fitting[0]) return ` Add ${option} to the index ${fitting[0].name}.`;
+  return ` Add an index on ${listed(paths.length > 0 ? paths : [summed])} with ${option}.`;
+}
+
+function listed(paths: readonly Path[]): string {
+  return `[${paths.map(({ name }) => `'${name}'`).join(', ')}]`;
 }
 
 /** A range comes before the order: an index in order still passes every entry that the range rules out. */

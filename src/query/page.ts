@@ -63,7 +63,7 @@ export class Page {
       order: this.#backward ? reversed(order) : order,
       window: this.#backward ? mirrored(window) : window,
       skip: wholeNumber(args.offset, 'offset') ?? 0,
-      limit: first ?? last ?? Math.min(DEFAULT_SIZE, largest),
+      limit: first ?? last ?? defaultPageSize(largest),
     };
   }
 
@@ -142,11 +142,13 @@ export class Page {
   }
 }
 
-function pageSize(input: unknown, place: string, largest: number): number | undefined {
+export function defaultPageSize(largest: number): number {
+  return Math.min(DEFAULT_SIZE, largest);
+}
+
+/** Undefined if none was given. */
+export function pageSize(input: unknown, place: string, largest: number, items = 'documents'): number | undefined {
   const size = wholeNumber(input, place);
   if (size === undefined || size <= largest) return size;
-  throw limitExceeded(
-    'pageSize',
-    `${place}: a page holds at most ${grouped(largest)} documents, not ${grouped(size)}.`,
-  );
+  throw limitExceeded('pageSize', `${place}: a page holds at most ${grouped(largest)} ${items}, not ${grouped(size)}.`);
 }

@@ -1,4 +1,5 @@
 import { badInput, present } from '../errors/canopy-error.js';
+import type { Limits } from '../errors/limits.js';
 import { NULL_PART, type Scalar } from '../keys/parts.js';
 import { type CollectionModel, type Form, type ScalarPath, scalarAt } from '../schema/model.js';
 import type { Meter } from '../transaction/budget.js';
@@ -33,6 +34,12 @@ interface Extreme {
   readonly end: End;
 }
 
+/** The questions asked of a selection and of its parts. */
+interface Work {
+  readonly meters: Meter[];
+  readonly running: Set<Promise<unknown>>;
+}
+
 /** Checks a query's arguments, and reads nothing. `scope` is a further filter that has no say in the default order. */
 export function select(
   source: Source,
@@ -61,10 +68,9 @@ export class Selection implements Pageable {
   readonly collection: CollectionModel;
   readonly order: Order;
   readonly #source: Source;
-  readonly #base: Planner;
+  #base: Planner;
   readonly #extreme: Extreme | undefined;
-  readonly #meters: Meter[] = [];
-  readonly #running = new Set<Promise<unknown>>();
+  #work: Work = { meters: [], running: new Set() };
   /** For the matches that hold the extreme value. */
   #narrowed: Promise<Planner> | undefined;
   #choice: Choice | undefined;
@@ -78,8 +84,21 @@ export class Selection implements Pageable {
     this.#extreme = extreme;
   }
 
+  get limits(): Limits {
+    return this.#source.limits;
+  }
+
+  /** The `count` matches that `planner` finds, in the same order. What is asked of them counts in this `plan` too. */
+  part(planner: Planner, count: number): Selection {
+    const part = new Selection(this.#source, this.collection, NOTHING, this.order);
+    part.#base = planner;
+    part.#work = this.#work;
+    part.#count = Promise.resolve(count);
+    return part;
+  }
+
   page(args: PageArguments): Page {
-    return new Page(this, args, this.#source.limits.pageSize);
+    return new Page(this, args, this.limits.pageSize);
   }
 
   /** O(log n) if an index holds just the matches. */
@@ -110,25 +129,29 @@ export class Selection implements Pageable {
   /** How the page was found, or else the first answer, and the cost of all answers that were asked for. */
   async plan(): Promise<ScanPlan> {
     // One answer may lead to another, as a page does to the probe beyond it, so wait for a turn in which none starts.
-    do await Promise.allSettled(this.#running).then(giveWay);
-    while (this.#running.size > 0);
+    do await Promise.allSettled(this.#work.running).then(giveWay);
+    while (this.#work.running.size > 0);
     if (this.#choice === undefined) await this.exists({ order: this.order, window: {}, skip: 0 });
-    return { ...present(this.#choice), examined: this.#meters.reduce((sum, { examined }) => sum + examined, 0) };
+    return { ...present(this.#choice), examined: this.#work.meters.reduce((sum, { examined }) => sum + examined, 0) };
   }
 
-  /** `order` is the one that the question needs an index to give. */
-  async ask<T>(order: Order, question: (view: View, planner: Planner) => Promise<Answer<T>>): Promise<T> {
+  /** `order` is the one that the question needs an index to give, and `summed` the field that it needs one to sum. */
+  async ask<T>(
+    order: Order,
+    question: (view: View, planner: Planner) => Promise<Answer<T>>,
+    summed?: ScalarPath,
+  ): Promise<T> {
     const answer = this.#source.read(async (view) => {
       const planner = this.#extreme ? await this.#narrow(view, this.#extreme) : this.#base;
-      return question(this.#metered(view, planner, order), planner);
+      return question(this.#metered(view, planner, order, summed), planner);
     });
-    this.#running.add(answer);
+    this.#work.running.add(answer);
     try {
       const { value, index, strategy } = await answer;
       this.#choice ??= { index, strategy };
       return value;
     } finally {
-      this.#running.delete(answer);
+      this.#work.running.delete(answer);
     }
   }
 
@@ -142,9 +165,9 @@ export class Selection implements Pageable {
     return this.#narrowed;
   }
 
-  #metered(view: View, { filter }: Planner, order: Order): View {
-    const meter = { examined: 0, advice: () => adviceFor(this.collection, filter, order) };
-    this.#meters.push(meter);
+  #metered(view: View, { filter }: Planner, order: Order, summed?: ScalarPath): View {
+    const meter = { examined: 0, advice: () => adviceFor(this.collection, filter, order, summed) };
+    this.#work.meters.push(meter);
     return view.metered(meter);
   }
 }
