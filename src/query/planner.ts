@@ -77,7 +77,8 @@ export class Planner {
   }
 
   async count(view: View): Promise<Answer<number>> {
-    if (this.#mayJoin) return (await this.joined(view)).count(view);
+    const planner = this.#mayJoin ? await this.joined(view) : this;
+    if (planner !== this) return planner.count(view);
     const exact = this.accesses.find((access) => access.exact && !access.repeats);
     if (exact) {
       return { index: exact.index.name, strategy: 'RANGE', value: sum(await view.count(exact.index, exact.ranges)) };
