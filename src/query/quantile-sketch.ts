@@ -14,7 +14,7 @@ export interface Bracket {
   readonly upTo: Bytes;
 }
 
-/** Up to this many distinct values take one pass, and up to ten million take two. */
+/** Up to this many distinct values take one pass, and up to 8 million take two. */
 const CAPACITY = 65_536;
 
 export class QuantileSketch {
