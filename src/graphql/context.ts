@@ -89,9 +89,15 @@ export class Context {
 
   /** Counts documents that are about to enter the response. */
   admit<T>(documents: T[]): T[] {
+    this.reserve(documents.length);
+    return documents;
+  }
+
+  /** The same, for documents that are yet to be read. */
+  reserve(count: number): void {
     const limit = this.store.limits.responseDocuments;
-    this.#documents += documents.length;
-    if (this.#documents <= limit) return documents;
+    this.#documents += count;
+    if (this.#documents <= limit) return;
     const problem = `The response would hold more than ${grouped(limit)} documents. Ask for smaller pages.`;
     this.overflow ??= limitExceeded('responseDocuments', problem);
     throw this.overflow;

@@ -1,14 +1,20 @@
 /** A GraphQL connection for the library: the same selection, with native values. */
+import type { Limits } from '../../errors/limits.js';
 import { scalarPath } from '../../query/order.js';
 import { Page, type PageArguments } from '../../query/page.js';
+import { checkShare, indexOf, percentile } from '../../query/ranks.js';
 import { type End, type Selection, type SelectionArguments, select } from '../../query/selection.js';
+import { total } from '../../query/sums.js';
 import type { CollectionModel } from '../../schema/model.js';
 import { readOptions } from '../../schema/options.js';
+import { parseKey } from '../../schema/parse.js';
 import { toNative } from '../../schema/present.js';
-import type { Collection, DocumentOf } from '../../schema/types.js';
+import type { Collection, DocumentOf, KeyOf } from '../../schema/types.js';
 import type { Source } from '../../transaction/source.js';
 import type { OrderBy, ScalarPathOf, ValueAt, Where } from './argument-types.js';
+import { type Group, type GroupOptions, readGroups } from './groups.js';
 import type { ReadScope } from './scope.js';
+import { averageOf, type NumberPathOf, numberPath, type SumAt, sumOf } from './totals.js';
 
 /** Which documents match, and their order. */
 export interface SelectOptions<C extends Collection> {
@@ -68,6 +74,42 @@ export class Matches<C extends Collection = Collection> {
     return this.#extreme(path, 'max') as Promise<ValueAt<C, Path> | null>;
   }
 
+  /** The least value that at least the share `p` of the values do not exceed, so 0.5 is the median. Null if none. */
+  percentile<Path extends ScalarPathOf<C>>(path: Path, p: number): Promise<ValueAt<C, Path> | null> {
+    return this.#ask(async (selection) => {
+      const resolved = scalarPath(this.#model, path, 'percentile');
+      checkShare(p);
+      return toNative(resolved.field, await percentile(selection, resolved, p)) as ValueAt<C, Path> | null;
+    });
+  }
+
+  /** A `bigint` for a `bigInt` field. O(log n) if an index holds just the matches, and has the field in its `sum`. */
+  sum<Path extends NumberPathOf<C>>(path: Path): Promise<SumAt<C, Path>> {
+    return this.#ask(async (selection) => {
+      const resolved = numberPath(this.#model, path, 'sum');
+      return sumOf(this.#model, resolved, await total(selection, resolved)) as SumAt<C, Path>;
+    });
+  }
+
+  /** The mean of the values that are not null, or null if there is none. It costs what `sum` does. */
+  avg(path: NumberPathOf<C>): Promise<number | null> {
+    return this.#ask(async (selection) => averageOf(await total(selection, numberPath(this.#model, path, 'avg'))));
+  }
+
+  /** A document's position among the matches, from 0, or null. O(log n) if an index gives them in this order. */
+  indexOf(key: KeyOf<C>): Promise<number | null> {
+    return this.#ask((selection) => indexOf(selection, parseKey(this.#model.primary, key, 'native', 'indexOf')));
+  }
+
+  /** The matches divided by the values of some fields, with the aggregates that are named, all from one snapshot. */
+  async groups<const Options extends GroupOptions<C>>(options: Options): Promise<Group<C, Options>[]> {
+    return this.#scope.read((source) => {
+      const limits = { ...source.limits, pageSize: unreachableSize(source.limits) };
+      const unpaged: Source = { ...source, limits, read: (work) => source.read(work) };
+      return readGroups(select(unpaged, this.#model, this.#args, 'native'), options, source.limits.pageSize);
+    }) as Promise<Group<C, Options>[]>;
+  }
+
   /** The documents of a page with its cursors and flags, all from one snapshot. */
   async page(options: PageOptions = {}): Promise<DocumentPage<C>> {
     readOptions(options, PAGE_OPTIONS, 'page');
@@ -99,7 +141,11 @@ export class Matches<C extends Collection = Collection> {
 
 function pageOf(selection: Selection, options: PageOptions, { limits }: Source): Page {
   if ((options.first ?? options.last ?? null) !== null) return selection.page(options);
-  // No read can fill a page of this size without passing its limit, so the list is whole or there is an error.
-  const unreachable = Math.min(limits.examined + 1, Number.MAX_SAFE_INTEGER);
+  const unreachable = unreachableSize(limits);
   return new Page(selection, { ...options, first: unreachable }, unreachable);
+}
+
+/** No read can fill a page of this size without passing its limit, so the list is whole or there is an error. */
+function unreachableSize({ examined }: Limits): number {
+  return Math.min(examined + 1, Number.MAX_SAFE_INTEGER);
 }

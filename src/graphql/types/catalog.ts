@@ -41,6 +41,7 @@ export interface Named {
 export interface InputField extends Named {
   readonly type: Input | undefined;
   readonly required?: boolean;
+  readonly defaultValue?: string;
 }
 
 /** A field of an object type. It is left out if its type was. */
@@ -197,8 +198,8 @@ function claimAll<Field extends Named & { type: unknown }>(names: Namespace, fie
   return kept;
 }
 
-function inputOptions({ type, description, required = false }: Typed<InputField>) {
-  return { type, description, required };
+function inputOptions({ type, description, required = false, defaultValue }: Typed<InputField>) {
+  return { type, description, required, defaultValue };
 }
 
 function remember<T>(made: Map<string, T>, key: string, make: () => T): T {

@@ -32,11 +32,12 @@ export function collectionTypes(
   direction: Leaf,
 ): CollectionTypes {
   const document = documentType(catalog, collection);
-  const connection = connectionType(catalog, collection, document, paging);
+  const field = fieldEnum(catalog, collection);
+  const key = keyArguments(catalog, collection.primary);
+  const connection = connectionType(catalog, collection, { node: document, field, key }, paging);
   const where = whereType(catalog, collection.fields, Stem.of(collection));
   const term = orderByType(catalog, collection.fields, Stem.of(collection), direction);
   const orderBy = term && inputList(term);
-  const field = fieldEnum(catalog, collection);
   return {
     collection,
     document,

@@ -1,7 +1,9 @@
 import type { CollectionModel } from '../../schema/model.js';
 import type { Connection, Edge } from '../connection.js';
-import { valuesType } from './aggregates.js';
+import { aggregateTypes } from './aggregates.js';
 import { type Catalog, type Input, type InputField, type Leaf, type Output, outputList } from './catalog.js';
+import type { KeyArguments } from './collection.js';
+import { groupingArguments, groupsField } from './groups.js';
 import { Stem } from './names.js';
 
 type Plan = Awaited<ReturnType<Connection['plan']>>;
@@ -10,6 +12,7 @@ type Plan = Awaited<ReturnType<Connection['plan']>>;
 export interface PagingTypes {
   readonly pageInfo: Output;
   readonly scanPlan: Output;
+  readonly grouping: readonly InputField[];
 }
 
 const STRATEGIES: Record<Plan['strategy'], string> = {
@@ -76,17 +79,17 @@ export function pagingTypes(catalog: Catalog): PagingTypes {
       },
     ],
   );
-  return { pageInfo, scanPlan };
+  return { pageInfo, scanPlan, grouping: groupingArguments(catalog) };
 }
 
 export function connectionType(
   catalog: Catalog,
   collection: CollectionModel,
-  node: Output,
+  { node, field, key }: { readonly node: Output; readonly field: Leaf; readonly key: KeyArguments },
   paging: PagingTypes,
 ): Output {
   const stem = Stem.of(collection);
-  const values = valuesType(catalog, collection);
+  const aggregates = aggregateTypes(catalog, collection);
   const edge = catalog.object<Edge>(
     {
       name: `${stem.typeName}Edge`,
@@ -131,18 +134,16 @@ export function connectionType(
         description: 'How many documents match, whatever the page.',
         resolve: (connection) => connection.count(),
       },
+      ...aggregates.fields,
       {
-        name: 'min',
-        type: values,
-        description: 'The smallest value of each field among all the matches.',
-        resolve: (connection) => connection.extremes('min'),
+        name: 'indexOf',
+        type: 'Int',
+        nullable: true,
+        description: 'The position of a document among all the matches in this order, from 0. Null if it is not one.',
+        args: key.args,
+        resolve: (connection, args: Record<string, unknown>) => connection.indexOf(key.keyOf(args)),
       },
-      {
-        name: 'max',
-        type: values,
-        description: 'The greatest value of each field among all the matches.',
-        resolve: (connection) => connection.extremes('max'),
-      },
+      groupsField(catalog, collection, { node, field, aggregates, grouping: paging.grouping }),
       {
         name: 'plan',
         type: paging.scanPlan,
