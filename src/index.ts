@@ -6,6 +6,7 @@ export type { Database } from './database/database.js';
 export type { OrderBy, Where } from './database/handles/argument-types.js';
 export type { CollectionHandle, CollectionReader } from './database/handles/collection.js';
 export type { Cursor } from './database/handles/cursor.js';
+export type { Graph, GraphPath, GraphVisit } from './database/handles/graph.js';
 export type { IndexReader } from './database/handles/index-reader.js';
 export type { DocumentPage, FindOptions, Matches } from './database/handles/matches.js';
 export type { TransactionCollection } from './database/handles/preload.js';
@@ -19,6 +20,7 @@ export type { ContextAdditions, DocumentTypes, ResolverContext, SchemaBuilder } 
 export { KeyRange } from './keys/key-range.js';
 export { type CollectionOptions, collection, defineSchema, type Schema } from './schema/define.js';
 export { type Codec, type Field, f } from './schema/fields.js';
+export type { HasGraphs } from './schema/graphs.js';
 export type { Collection, DocumentOf, InputOf, Json, KeyOf, PatchOf } from './schema/types.js';
 export type { Migration } from './schema/versions.js';
 export { type Conflict, ConflictError } from './transaction/conflict.js';

@@ -1,9 +1,11 @@
 import { badInput } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
 import { collectionNamed } from '../schema/define.js';
+import type { GraphNameOf } from '../schema/graphs.js';
 import type { Collections } from '../schema/types.js';
 import type { Store } from '../transaction/store.js';
 import { CollectionHandle } from './handles/collection.js';
+import { Graph, type GraphOf } from './handles/graph.js';
 import { databaseScope } from './handles/scope.js';
 import { Snapshot } from './handles/snapshot.js';
 import { checkCallback, type Host, Transaction } from './handles/transaction.js';
@@ -25,6 +27,12 @@ export class Database<C extends Collections = Collections> {
   collection<Name extends keyof C & string>(name: Name): CollectionHandle<C[Name]> {
     const { store } = this.#host;
     return new CollectionHandle(databaseScope(store), collectionNamed(store.schema, name));
+  }
+
+  /** Each call on it sees the newest data. */
+  graph<Name extends GraphNameOf<C>>(name: Name): GraphOf<C, Name> {
+    const { store } = this.#host;
+    return new Graph(databaseScope(store), store.schema, name);
   }
 
   /** Commits what `work` wrote, or nothing if it throws. It runs again after a lost race, so it should do nothing else. */

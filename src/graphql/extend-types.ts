@@ -1,6 +1,7 @@
 /** The types of `extend`. Nothing here exists at run time, so declaring a schema loads no GraphQL. */
 import type { ObjectRef } from '@pothos/core';
 import type { Transaction } from '../database/handles/transaction.js';
+import type { Graphs, WithGraphs } from '../schema/graphs.js';
 import type { Collections, DocumentOf, Json } from '../schema/types.js';
 
 /** What plugins add to the context. Declare its members in `declare module 'canopyql'`. */
@@ -44,8 +45,8 @@ export type DocumentTypes<C extends Collections = Collections> = {
 };
 
 declare module '../schema/define.js' {
-  interface SchemaOptions<C extends Collections> {
+  interface SchemaOptions<C extends Collections, G extends Graphs> {
     /** Adds custom fields, queries and mutations. It runs once, when the GraphQL schema is first needed. */
-    readonly extend?: (builder: SchemaBuilder<NoInfer<C>>, types: DocumentTypes<NoInfer<C>>) => void;
+    readonly extend?: (builder: SchemaBuilder<NoInfer<WithGraphs<C, G>>>, types: DocumentTypes<NoInfer<C>>) => void;
   }
 }

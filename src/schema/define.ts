@@ -2,6 +2,7 @@ import { badInput } from '../errors/canopy-error.js';
 import { didYouMean, show } from '../errors/phrases.js';
 import type { Checked, CorrectCollections, CorrectIndexes, CorrectKeyPath, CorrectRelations } from './checked-types.js';
 import type { Field } from './fields.js';
+import { type CorrectGraphs, type Graphs, resolveGraphs, type WithGraphs } from './graphs.js';
 import type { CollectionModel, SchemaModel } from './model.js';
 import { mistake, readName, readNamed, readOptions } from './options.js';
 import { type ResolvedCollection, resolveCollection } from './resolve-collection.js';
@@ -11,7 +12,7 @@ import { resolveVersions, type VersionOptions } from './versions.js';
 
 /** From the global registry, because a schema file may load another copy of this package than the command does. */
 const MODEL = Symbol.for('canopyql.schema');
-const SCHEMA_OPTIONS = ['collections', 'version', 'migrations', 'extend'];
+const SCHEMA_OPTIONS = ['collections', 'graphs', 'version', 'migrations', 'extend'];
 
 /** What `defineSchema` returns, and what a database is opened with. */
 export interface Schema<C extends Collections = Collections> {
@@ -72,15 +73,19 @@ export function collection(typeName: string, options: unknown): unknown {
 }
 
 /** The argument of `defineSchema`. The layers that know GraphQL add `extend` to it. */
-export interface SchemaOptions<C extends Collections> extends VersionOptions<C> {
+export interface SchemaOptions<C extends Collections, G extends Graphs> extends VersionOptions<C> {
   /** By plural name, which is also the name of the GraphQL query field. */
   readonly collections: Checked<C, CorrectCollections<C>>;
+  /** By name, which is also the name of the GraphQL query field: a collection of edges, seen as a graph. */
+  readonly graphs?: Checked<G, CorrectGraphs<G, NoInfer<C>>>;
 }
 
 /** Checks the collections and joins them into a schema. A mistake is a `BAD_USER_INPUT` error that names its place. */
-export function defineSchema<C extends Collections>(options: SchemaOptions<C>): Schema<C>;
+export function defineSchema<C extends Collections, const G extends Graphs = None>(
+  options: SchemaOptions<C, G>,
+): Schema<WithGraphs<C, G>>;
 export function defineSchema(options: unknown): unknown {
-  const { collections, version, migrations, extend } = readOptions(options, SCHEMA_OPTIONS, 'defineSchema');
+  const { collections, graphs, version, migrations, extend } = readOptions(options, SCHEMA_OPTIONS, 'defineSchema');
   const declarations = readNamed(collections, 'collections', 'defineSchema');
   const resolved = resolveCollections(declarations);
   const drafts = new Map(resolved.map(({ draft }) => [draft.name, draft]));
@@ -90,7 +95,7 @@ export function defineSchema(options: unknown): unknown {
   }
   const model: SchemaModel = {
     collections: drafts,
-    graphs: new Map(),
+    graphs: resolveGraphs(graphs, drafts),
     versions: resolveVersions(version, migrations, [...drafts.keys()]),
     extend,
   };

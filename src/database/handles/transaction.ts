@@ -2,11 +2,14 @@ import { badInput } from '../../errors/canopy-error.js';
 import type { Logger } from '../../errors/logger.js';
 import { show } from '../../errors/phrases.js';
 import { collectionNamed } from '../../schema/define.js';
+import type { GraphNameOf } from '../../schema/graphs.js';
 import type { Collections } from '../../schema/types.js';
 import type { TransactionState } from '../../transaction/lifecycle.js';
 import type { Store } from '../../transaction/store.js';
 import type { Transaction as Core } from '../../transaction/transaction.js';
+import { Graph, type GraphOf } from './graph.js';
 import { TransactionCollection } from './preload.js';
+import { transactionScope } from './scope.js';
 import { Snapshot } from './snapshot.js';
 
 /** What the transactions of one database have in common. */
@@ -35,6 +38,12 @@ export class Transaction<C extends Collections = Collections> {
   collection<Name extends keyof C & string>(name: Name): TransactionCollection<C[Name]> {
     const { store } = this.#host;
     return new TransactionCollection(store, this.#core, collectionNamed(store.schema, name));
+  }
+
+  /** The graph with this transaction's writes. */
+  graph<Name extends GraphNameOf<C>>(name: Name): GraphOf<C, Name> {
+    const { store } = this.#host;
+    return new Graph(transactionScope(store, this.#core), store.schema, name);
   }
 
   /** A child, whose commit makes its writes this transaction's. This one is read-only until the child has ended. */
