@@ -10,6 +10,7 @@ import { collectionTypes } from './types/collection.js';
 import { pagingTypes } from './types/connections.js';
 import { innermost } from './types/documents.js';
 import { sortDirection } from './types/filters.js';
+import { addGraphs } from './types/graphs.js';
 import { addLinkFilters } from './types/link-filters.js';
 import { addMutations } from './types/mutations.js';
 import { addQueries, addRelation } from './types/queries.js';
@@ -50,6 +51,7 @@ function generate(model: SchemaModel): GraphQLSchema {
     }
   }
   addLinkFilters(catalog, types);
+  addGraphs(catalog, model, types);
   addTransactionFields(catalog, query);
   const { extend } = model;
   return withDirectives(

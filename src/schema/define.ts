@@ -3,6 +3,7 @@ import { didYouMean, show } from '../errors/phrases.js';
 import type { Checked, CorrectCollections, CorrectIndexes, CorrectKeyPath, CorrectRelations } from './checked-types.js';
 import type { Field } from './fields.js';
 import { type CorrectGraphs, type Graphs, resolveGraphs, type WithGraphs } from './graphs.js';
+import type { Linked } from './linked.js';
 import type { CollectionModel, SchemaModel } from './model.js';
 import { mistake, readName, readNamed, readOptions } from './options.js';
 import { type ResolvedCollection, resolveCollection } from './resolve-collection.js';
@@ -83,7 +84,7 @@ export interface SchemaOptions<C extends Collections, G extends Graphs> extends 
 /** Checks the collections and joins them into a schema. A mistake is a `BAD_USER_INPUT` error that names its place. */
 export function defineSchema<C extends Collections, const G extends Graphs = None>(
   options: SchemaOptions<C, G>,
-): Schema<WithGraphs<C, G>>;
+): Schema<WithGraphs<Linked<C>, G>>;
 export function defineSchema(options: unknown): unknown {
   const { collections, graphs, version, migrations, extend } = readOptions(options, SCHEMA_OPTIONS, 'defineSchema');
   const declarations = readNamed(collections, 'collections', 'defineSchema');

@@ -83,7 +83,7 @@ f.object({ at: f.dateTime(), n: f.int().default(1) })
   .check((value) => expectTypeOf(value).toEqualTypeOf<{ at: Date; n: number }>(), 'unused');
 
 const schema = defineSchema({ collections: { samples, notes, legs } });
-expectTypeOf(schema.collections.legs).toEqualTypeOf(legs);
+expectTypeOf(schema.collections.legs).toExtend<typeof legs>();
 expectTypeOf(schema).toExtend<Schema>();
 
 // A collection declared in place keeps its types.
