@@ -24,9 +24,7 @@ export type Graphs = { readonly [name: string]: GraphOptions };
 declare const GRAPHS: unique symbol;
 
 /** Marks a schema's collections with its graphs, so that one type argument describes a database. It has no value. */
-export interface HasGraphs<G> {
-  readonly [GRAPHS]?: G;
-}
+export type HasGraphs<G> = { readonly [GRAPHS]?: G };
 
 export type WithGraphs<C, G> = [keyof G] extends [never] ? C : C & HasGraphs<G>;
 
