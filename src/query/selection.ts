@@ -48,7 +48,11 @@ export function select(
   form: Form,
   scope?: Filter,
 ): Selection {
-  const where = parseWhere(collection, args.where, { form, maxDepth: source.limits.depth });
+  const where = parseWhere(collection, args.where, {
+    form,
+    maxDepth: source.limits.depth,
+    maxConditions: source.limits.conditions,
+  });
   const ends = (['min', 'max'] as const).filter((end) => args[end] !== undefined && args[end] !== null);
   if (ends.length > 1) throw badInput(`${collection.name}: give min or max, not both.`);
   const [extreme] = ends.map((end) => ({ end, path: scalarPath(collection, args[end], end) }));
