@@ -2,6 +2,7 @@
 import type { ObjectRef } from '@pothos/core';
 import type { Transaction } from '../database/handles/transaction.js';
 import type { Graphs, WithGraphs } from '../schema/graphs.js';
+import type { Linked } from '../schema/linked.js';
 import type { Collections, DocumentOf, Json } from '../schema/types.js';
 
 /** What plugins add to the context. Declare its members in `declare module 'canopyql'`. */
@@ -47,6 +48,9 @@ export type DocumentTypes<C extends Collections = Collections> = {
 declare module '../schema/define.js' {
   interface SchemaOptions<C extends Collections, G extends Graphs> {
     /** Adds custom fields, queries and mutations. It runs once, when the GraphQL schema is first needed. */
-    readonly extend?: (builder: SchemaBuilder<NoInfer<WithGraphs<C, G>>>, types: DocumentTypes<NoInfer<C>>) => void;
+    readonly extend?: (
+      builder: SchemaBuilder<NoInfer<WithGraphs<Linked<C>, G>>>,
+      types: DocumentTypes<NoInfer<C>>,
+    ) => void;
   }
 }

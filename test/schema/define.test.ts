@@ -43,10 +43,13 @@ describe('a schema', () => {
   test.each<[unknown, string]>([
     [
       undefined,
-      'defineSchema: undefined is not an object of options. The options are collections, version, migrations, extend.',
+      'defineSchema: undefined is not an object of options. The options are collections, graphs, version, migrations, extend.',
     ],
     [{ collection: { notes } }, 'defineSchema: "collection" is not an option. Did you mean "collections"?'],
-    [{ notes }, 'defineSchema: "notes" is not an option. The options are collections, version, migrations, extend.'],
+    [
+      { notes },
+      'defineSchema: "notes" is not an option. The options are collections, graphs, version, migrations, extend.',
+    ],
     [{ collections: {} }, 'defineSchema: there are no collections. Name at least one in "collections".'],
     [{ collections: [notes] }, 'defineSchema: collections must be an object with a name for each, not a list.'],
     [{ collections: { 'my-notes': notes } }, `Collection "my-notes": "my-notes" ${NAME_ADVICE}`],

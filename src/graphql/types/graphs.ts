@@ -57,9 +57,9 @@ function graphType(
   const { type: keyType, keyOf } = nodeKey(catalog, graph);
   const key = (name: string, description: string): InputField => ({ name, description, type: keyType, required: true });
   const [of, from] = [key('of', 'The key of the node.'), key('from', 'The key of the node to start from.')];
-  const direction = graph.directed ? 'The default is `OUT`.' : 'Has no effect: this graph is undirected.';
+  const direction = graph.directed ? 'Which way to follow the edges.' : 'Has no effect: this graph is undirected.';
   const course: InputField[] = [
-    { name: 'direction', type: shared.direction, description: direction },
+    { name: 'direction', type: shared.direction, defaultValue: 'OUT', description: direction },
     { name: 'where', type: edges.where, description: 'Follows only the edges that match.' },
   ];
   const ask = <T>(context: Context, question: (questions: GraphQuestions) => Promise<T>): Promise<T> =>
@@ -88,7 +88,7 @@ function graphType(
       type: outputList(visitType(catalog, graph, nodes)),
       args: [
         from,
-        { name: 'order', type: shared.order, description: 'The default is `BFS`.' },
+        { name: 'order', type: shared.order, defaultValue: 'BFS', description: 'The order of the visits.' },
         { name: 'maxDepth', type: 'Int', description: 'Leaves out nodes that are more than this many edges away.' },
         ...course,
       ],
