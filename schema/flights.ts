@@ -57,11 +57,19 @@ const flights = collection('Flight', {
     origin: f.string().describe('The code of the airport that the flight left.'),
     destination: f.string().describe('The code of the airport that the flight reached.'),
   },
-  indexes: { date: 'date', delay: 'delay', originDelay: ['origin', 'delay'], destination: 'destination' },
+  indexes: {
+    date: 'date',
+    delay: 'delay',
+    originDelay: { keyPath: ['origin', 'delay'], sum: ['delay'] },
+    destination: 'destination',
+  },
   relations: {
     from: { to: 'airports', by: 'origin', inverse: 'departures' },
     to: { to: 'airports', by: 'destination', inverse: 'arrivals' },
   },
 });
 
-export default defineSchema({ collections: { airports, routes, flights } });
+export default defineSchema({
+  collections: { airports, routes, flights },
+  graphs: { network: { edges: 'routes', from: 'source', to: 'target', weight: 'miles', directed: true } },
+});

@@ -15,17 +15,18 @@ const data = mkdtempSync(join(tmpdir(), 'canopyql-'));
 const db = await open(schema, { data });
 /** What was loaded, as plain objects, to work out each example's answer independently. */
 const flights = [];
+const routes = [];
 
-async function* remembering(batches) {
+async function* remembering(batches, loaded = []) {
   for await (const batch of batches) {
-    flights.push(...batch.map(({ value }) => value));
+    loaded.push(...batch.map(({ value }) => value));
     yield batch;
   }
 }
 
 beforeAll(async () => {
   for (const [name, batches] of flightData()) {
-    await importDocuments(db, name, name === 'flights' ? remembering(batches) : batches);
+    await importDocuments(db, name, remembering(batches, { flights, routes }[name]));
   }
 });
 
@@ -37,36 +38,79 @@ afterAll(async () => {
 const ids = (documents) => documents.map(({ id }) => id);
 const byDelay = (keep) => flights.filter(keep).sort((a, b) => a.delay - b.delay || a.id - b.id);
 
+/** Relaxes every route until no distance falls. */
+function milesFrom(start) {
+  const best = new Map([[start, 0]]);
+  for (let fell = true; fell; ) {
+    fell = false;
+    for (const { origin, destination, miles } of routes) {
+      if (!best.has(origin) || best.get(destination) <= best.get(origin) + miles) continue;
+      best.set(destination, best.get(origin) + miles);
+      fell = true;
+    }
+  }
+  return best;
+}
+
 const CHECKS = {
-  '1-range.graphql': ({ data }) => {
+  '01-range.graphql': ({ data }) => {
     const late = byDelay(({ delay }) => delay >= 60 && delay < 120).reverse();
     expect(data.flights.totalCount).toBe(late.length);
     expect(ids(data.flights.nodes)).toEqual(ids(late.slice(0, 5)));
   },
-  '2-latest.graphql': ({ data }) => {
+  '02-latest.graphql': ({ data }) => {
     const latest = flights.filter(({ date }) => date === '2001-01-14T23:59:00.000Z');
     expect(latest.length).toBeGreaterThan(1);
     expect(ids(data.flights.nodes)).toEqual(ids(latest));
   },
-  '3-count.graphql': ({ data }) => {
+  '03-count.graphql': ({ data }) => {
     const late = byDelay(({ origin, delay }) => origin === 'ORD' && delay > 15);
     expect(data.all.totalCount).toBe(228_738);
     expect(data.lateFromChicago).toMatchObject({ totalCount: late.length, max: { delay: late.at(-1).delay } });
     expect(data.lateFromChicago.plan.examined).toBeLessThan(300);
   },
-  '4-deep-page.graphql': ({ data }) => {
+  '04-deep-page.graphql': ({ data }) => {
     expect(ids(data.flights.nodes)).toEqual(ids(byDelay(() => true).slice(200_000, 200_005)));
     expect(data.flights.plan.examined).toBeLessThan(300);
   },
-  '5-relation.graphql': ({ data }) => {
+  '05-relation.graphql': ({ data }) => {
     const worst = byDelay(({ origin }) => origin === 'SFO').reverse();
     expect(data.airport.name).toBe('San Francisco International');
     expect(data.airport.departures.nodes).toMatchObject(
       worst.slice(0, 3).map(({ date, delay }) => ({ date, delay, to: { name: expect.any(String) } })),
     );
   },
-  '6-update.graphql': ({ data }) => expect(data.updateFlight.delay).toBe(flights[0].delay + 5),
-  '7-conflict.graphql': ({ errors }) => {
+  '06-leaderboard.graphql': ({ data }) => {
+    const all = byDelay(() => true);
+    expect(data.flights.percentile.delay).toBe(all[Math.ceil(0.99 * all.length) - 1].delay);
+    expect(data.flights.indexOf).toBe(ids(all).reverse().indexOf(1));
+    expect(data.flights.plan.examined).toBeLessThan(300);
+  },
+  '07-dashboard.graphql': ({ data }) => {
+    const counts = new Map();
+    for (const { origin } of flights) counts.set(origin, (counts.get(origin) ?? 0) + 1);
+    const busiest = [...counts].sort((a, b) => b[1] - a[1]).slice(0, 3);
+    expect(data.busiest.groups).toEqual(
+      busiest.map(([origin, totalCount]) => {
+        const delays = byDelay((flight) => flight.origin === origin).map(({ delay }) => delay);
+        const avg = { delay: delays.reduce((sum, delay) => sum + delay) / totalCount };
+        return { key: { origin }, totalCount, avg, median: { delay: delays[Math.ceil(totalCount / 2) - 1] } };
+      }),
+    );
+    expect(data.busiest.plan.examined).toBeLessThan(5_000);
+    expect(data.daily.groups[1]).toEqual({
+      key: { date: '2001-01-02T00:00:00.000Z' },
+      totalCount: flights.filter(({ date }) => date.startsWith('2001-01-02')).length,
+    });
+  },
+  '08-route.graphql': ({ data }) => {
+    const { cost, nodes, edges } = data.network.shortestPath;
+    expect(cost).toBe(milesFrom('BRW').get('EYW'));
+    expect(edges.reduce((sum, { miles }) => sum + miles, 0)).toBe(cost);
+    expect([nodes[0].city, nodes.at(-1).city]).toEqual(['Barrow', 'Key West']);
+  },
+  '09-update.graphql': ({ data }) => expect(data.updateFlight.delay).toBe(flights[0].delay + 5),
+  '10-conflict.graphql': ({ errors }) => {
     expect(errors[0].extensions).toMatchObject({ code: 'CONFLICT', conflicts: [{ kind: 'STALE_VERSION', key: 1 }] });
   },
 };
@@ -74,7 +118,7 @@ const CHECKS = {
 const runExample = (name) => runOperation(db, { query: readFileSync(join(EXAMPLES, name), 'utf8') });
 
 test('the conflict example conflicts even before anything is updated', async () => {
-  CHECKS['7-conflict.graphql'](await runExample('7-conflict.graphql'));
+  CHECKS['10-conflict.graphql'](await runExample('10-conflict.graphql'));
 });
 
 test.each(readdirSync(EXAMPLES).sort())('the example %s gives the right answer', async (name) => {

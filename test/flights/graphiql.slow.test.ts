@@ -15,6 +15,9 @@ const TABS = {
   Count: '228738',
   DeepPage: 'endCursor',
   Relation: 'San Francisco International',
+  Leaderboard: 'indexOf',
+  Dashboard: 'ORD',
+  Route: 'Barrow',
   Update: '_version',
   Conflict: 'STALE_VERSION',
 };
