@@ -1,4 +1,4 @@
-// Does the cost of a count, a minimum and a deep page, or of starting a server, grow with the data?
+// Does the cost of a count, a minimum, a deep page and an aggregate, or of starting a server, grow with the data?
 // Measures a small and a large store of real flights in turns, so that a busy machine slows both alike.
 import { execFileSync, fork } from 'node:child_process';
 import { once } from 'node:events';
@@ -53,6 +53,24 @@ const WORKLOADS = {
   },
 };
 
+// These are held to the entries that they examine, which no load on the machine changes. Each asks a few variants.
+const PLAN = 'plan { examined }';
+const BUSY_ORIGINS = ['ORD', 'DFW', 'ATL', 'LAX', 'SFO'];
+const ofOrigin = (field) => (n) => `flights(where: { origin: { eq: "${BUSY_ORIGINS[n]}" } }) { ${field} ${PLAN} }`;
+const AGGREGATES = {
+  'Average delay': { most: 1_000, field: ofOrigin('avg { delay }') },
+  'Median delay': { most: 1_000, field: ofOrigin('percentile(p: 0.5) { delay }') },
+  Rank: {
+    most: 1_000,
+    field: (n, size) => `flights(orderBy: [{ delay: DESC }]) { indexOf(id: ${(size * (n + 1)) / 5}) ${PLAN} }`,
+  },
+  'Flights per origin': {
+    most: 100_000,
+    field: (n) =>
+      `flights { groups(by: [origin], order: ${n % 2 ? 'COUNT' : 'KEY'}, first: 1000) { key { origin } totalCount } ${PLAN} }`,
+  },
+};
+
 async function load(folder, size) {
   const [file, data] = [join(folder, `${size}.ndjson`), join(folder, String(size))];
   async function* lines(batches) {
@@ -100,6 +118,11 @@ function resultOf({ data, errors }) {
 
 async function throughGraphql(db, { query }, n) {
   return resultOf(await runOperation(db, { query, variables: { n } }));
+}
+
+async function mostExamined({ db, size }, field) {
+  const answers = BUSY_ORIGINS.map((_, n) => throughGraphql(db, { query: `{ ${field(n, size)} }` }));
+  return Math.max(...(await Promise.all(answers)).map(({ plan }) => plan.examined));
 }
 
 function directly(db, { direct }, n) {
@@ -157,6 +180,10 @@ try {
     const examined = await compare(stores, `${name}: GraphQL`, workload, throughGraphql);
     await compare(stores, `${name}: without GraphQL`, workload, directly);
     report(`${name}: entries examined`, examined, String, { most: TARGETS.examined });
+  }
+  for (const [name, { field, most }] of Object.entries(AGGREGATES)) {
+    const examined = await Promise.all(stores.map((store) => mostExamined(store, field)));
+    report(`${name}: entries examined`, examined, grouped, { most });
   }
   for (const { db } of stores) await db.close();
 
