@@ -10,6 +10,7 @@ export default defineConfig(({ mode }) => ({
       // Without this alias, vitest loads graphql twice, and the two copies reject each other's types and errors.
       { find: /^graphql$/, replacement: 'graphql/index.js' },
       { find: /^canopyql$/, replacement: source('index.ts') },
+      { find: /^canopyql\/client$/, replacement: source('client/index.ts') },
       { find: /^canopyql\/server$/, replacement: source('server/index.ts') },
     ],
   },

@@ -7,6 +7,7 @@ export type { OrderBy, Where } from './database/handles/argument-types.js';
 export type { CollectionHandle, CollectionReader } from './database/handles/collection.js';
 export type { Cursor } from './database/handles/cursor.js';
 export type { Graph, GraphPath, GraphVisit } from './database/handles/graph.js';
+export type { Group, GroupOptions } from './database/handles/groups.js';
 export type { IndexReader } from './database/handles/index-reader.js';
 export type { DocumentPage, FindOptions, Matches } from './database/handles/matches.js';
 export type { TransactionCollection } from './database/handles/preload.js';
