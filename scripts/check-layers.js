@@ -5,9 +5,8 @@ import { isBuiltin } from 'node:module';
 import { join, posix } from 'node:path';
 
 /** `index.ts` is the library's entry. It stands above `graphql`, whose types it may give to users. */
-const LAYERS = 'errors keys btree schema storage transaction query database graphql index.ts server files cli'.split(
-  ' ',
-);
+const LAYERS =
+  'errors keys btree schema storage transaction query database graphql index.ts server files cli client'.split(' ');
 const NODE_LAYERS = ['graphql', 'server', 'files', 'cli'];
 const NODE_ENGINES = ['storage/lmdb/', 'storage/postgres/'];
 
@@ -28,6 +27,7 @@ function* faultsIn(file, source) {
   for (const [, typeOnly, eager, onDemand] of code.matchAll(IMPORT)) {
     const specifier = eager ?? onDemand;
     if (!mayUseNode && (isBuiltin(specifier) || specifier === 'lmdb')) yield `imports ${specifier}, which needs Node`;
+    if (layerOf(file) === 'client' && !typeOnly) yield `imports ${specifier}, but may import only types`;
     if (!specifier.startsWith('.')) continue;
     const target = posix.join(posix.dirname(file), specifier).replace(/\.js$/, '.ts');
     const targetRank = LAYERS.indexOf(layerOf(target));
