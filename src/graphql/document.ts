@@ -13,7 +13,7 @@ import {
   validate,
   visit,
 } from 'graphql';
-import { badInput, CanopyError } from '../errors/canopy-error.js';
+import { CanopyError } from '../errors/canopy-error.js';
 import { type Limits, limitExceeded } from '../errors/limits.js';
 import { requestError } from './errors.js';
 import { inputNesting, inputTooDeep } from './variables.js';
@@ -35,7 +35,7 @@ export function validateDocument(
   rules?: readonly ValidationRule[],
 ): GraphQLError[] {
   try {
-    checkOperations(schema, document, limits);
+    checkOperations(document, limits);
     checkLiterals(document, limits);
     return validate(schema, document, rules).map(explain).map(requestError);
   } catch (error) {
@@ -66,7 +66,7 @@ function refusal(error: unknown, limits: Limits): GraphQLError {
 }
 
 /** O(size of the document): each fragment is measured once, however often it is spread. */
-function checkOperations(schema: GraphQLSchema, document: DocumentNode, limits: Limits): void {
+function checkOperations(document: DocumentNode, limits: Limits): void {
   const fragments = fragmentsOf(document);
   const measured = new Map<string, number>();
 
@@ -88,9 +88,6 @@ function checkOperations(schema: GraphQLSchema, document: DocumentNode, limits: 
 
   for (const definition of document.definitions) {
     if (definition.kind !== Kind.OPERATION_DEFINITION) continue;
-    if (!schema.getRootType(definition.operation)) {
-      throw badInput(`This schema has no ${definition.operation}s. Send a query or a mutation.`);
-    }
     const depth = depthOf(definition.selectionSet);
     if (depth > limits.depth) {
       throw limitExceeded('depth', `The query is ${depth} fields deep, and the limit is ${limits.depth}.`);

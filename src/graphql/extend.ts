@@ -6,12 +6,11 @@ import { didYouMean, show } from '../errors/phrases.js';
 import { customResolver } from './custom-resolver.js';
 import { type Builder, type Catalog, GENERATED } from './types/catalog.js';
 import type { CollectionTypes } from './types/collection.js';
-import type { Origin } from './types/names.js';
+import { type Origin, OWN_FIELD } from './types/names.js';
 
 export type Extend = (builder: Builder, types: object) => unknown;
 
 const OWN_TYPE: Origin = { what: 'a type that extend adds', rename: 'the type in extend' };
-const OWN_FIELD: Origin = { what: 'a field that extend adds', rename: 'the field in extend' };
 
 export function buildExtended(catalog: Catalog, types: readonly CollectionTypes[], extend: Extend): GraphQLSchema {
   const schema = build(catalog, types, extend);

@@ -15,6 +15,7 @@ import { addLinkFilters } from './types/link-filters.js';
 import { addMutations } from './types/mutations.js';
 import { addQueries, addRelation } from './types/queries.js';
 import { addScalars } from './types/scalars.js';
+import { addChangeTypes, withSubscriptions } from './types/subscriptions.js';
 import { addTransactionFields } from './types/transactions.js';
 
 const built = new WeakMap<SchemaModel, GraphQLSchema>();
@@ -53,10 +54,11 @@ function generate(model: SchemaModel): GraphQLSchema {
   addLinkFilters(catalog, types);
   addGraphs(catalog, model, types);
   addTransactionFields(catalog, query);
+  addChangeTypes(catalog, [...types.values()]);
   const { extend } = model;
-  return withDirectives(
-    typeof extend === 'function' ? buildExtended(catalog, [...types.values()], extend as Extend) : catalog.toSchema(),
-  );
+  const schema =
+    typeof extend === 'function' ? buildExtended(catalog, [...types.values()], extend as Extend) : catalog.toSchema();
+  return withDirectives(withSubscriptions(catalog, schema, collections));
 }
 
 /** What is legal in the schema but will surprise its clients. */

@@ -83,6 +83,11 @@ export class Catalog {
     this.#membersOf(typeName).claim(name, origin);
   }
 
+  /** Undefined for a field that `extend` added. */
+  originOf(typeName: string, name: string): Origin | undefined {
+    return this.#membersOf(typeName).originOf(name);
+  }
+
   /** Unsorted, so that fields keep the order in which they were declared. */
   toSchema(): GraphQLSchema {
     return this.builder.toSchema({ sortSchema: false });

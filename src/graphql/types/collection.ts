@@ -10,7 +10,7 @@ import {
   type Output,
 } from './catalog.js';
 import { connectionArguments, connectionType, type PagingTypes } from './connections.js';
-import { documentType } from './documents.js';
+import { beforeType, documentType } from './documents.js';
 import { fieldEnum, orderByType, whereType } from './filters.js';
 import { flatName, Stem } from './names.js';
 
@@ -18,6 +18,8 @@ import { flatName, Stem } from './names.js';
 export interface CollectionTypes {
   readonly collection: CollectionModel;
   readonly document: ObjectType<Document>;
+  /** The `before` of a change. */
+  readonly before: ObjectType<Document>;
   readonly connection: Output;
   readonly connectionArguments: readonly InputField[];
   readonly where: Input;
@@ -41,6 +43,7 @@ export function collectionTypes(
   return {
     collection,
     document,
+    before: beforeType(catalog, collection),
     connection,
     where,
     orderBy,

@@ -2,19 +2,36 @@ import { withoutCodec } from '../../schema/codecs.js';
 import { visibleFields } from '../../schema/hidden.js';
 import type { CollectionModel, FieldModel } from '../../schema/model.js';
 import { type Document, idOf, nativeToWire } from '../../schema/present.js';
-import { type Catalog, type ObjectType, type Output, type OutputField, outputList } from './catalog.js';
+import { type Catalog, type Named, type ObjectType, type Output, type OutputField, outputList } from './catalog.js';
 import { Stem } from './names.js';
 
 type Fields = ReadonlyMap<string, FieldModel>;
 /** A document, or an object inside one, in native form. */
 type Native = Readonly<Record<string, unknown>>;
 
+/** Which of a collection's two object types: its own, or that of the state before a change. */
+type Suffix = '' | 'BeforeChange';
+
 /** A collection's own type, without its relations, which can be added only once every such type exists. */
 export function documentType(catalog: Catalog, collection: CollectionModel): ObjectType<Document> {
+  return objectType(catalog, collection, '', collection.description ?? `A document of \`${collection.name}\`.`);
+}
+
+/** Caches identify an object by its type and key, so under the document's own type an old state would replace the new. */
+export function beforeType(catalog: Catalog, collection: CollectionModel): ObjectType<Document> {
+  const description = `One \`${collection.typeName}\` as it was before a change. Caches keep it apart from the document.`;
+  return objectType(catalog, collection, 'BeforeChange', description);
+}
+
+function objectType(
+  catalog: Catalog,
+  collection: CollectionModel,
+  suffix: Suffix,
+  description: string,
+): ObjectType<Document> {
   const stem = Stem.of(collection);
-  const description = collection.description ?? `A document of \`${collection.name}\`.`;
-  return catalog.object<Document>({ name: stem.typeName, origin: stem.role('type'), description }, [
-    ...storedFields(catalog, collection.fields, stem),
+  return catalog.object<Document>({ ...nameFor(stem, suffix), description }, [
+    ...storedFields(catalog, collection.fields, stem, suffix),
     {
       name: '_id',
       type: 'ID',
@@ -34,7 +51,11 @@ export function describeField(field: FieldModel, stem: Stem): string {
   return field.description ?? `The value of \`${stem.place}\`.`;
 }
 
-function storedFields(catalog: Catalog, fields: Fields, parent: Stem): OutputField<Native>[] {
+function nameFor(stem: Stem, suffix: Suffix): Pick<Named, 'name' | 'origin'> {
+  return { name: stem.typeName + suffix, origin: stem.role(suffix ? 'type for an earlier state' : 'type') };
+}
+
+function storedFields(catalog: Catalog, fields: Fields, parent: Stem, suffix: Suffix): OutputField<Native>[] {
   return visibleFields(fields).map(([name, field]) => {
     const stem = parent.child(name);
     // An object stays native, so that its own fields are converted only if they are selected.
@@ -43,7 +64,7 @@ function storedFields(catalog: Catalog, fields: Fields, parent: Stem): OutputFie
       name,
       origin: stem.origin,
       description: describeField(field, stem),
-      type: outputType(catalog, field, stem),
+      type: outputType(catalog, field, stem, suffix),
       nullable: field.optional,
       resolve(native) {
         const value = Object.hasOwn(native, name) ? (native[name] ?? null) : null;
@@ -59,15 +80,15 @@ function plainObjects(field: FieldModel, native: unknown): unknown {
   return field.kind === 'list' && Array.isArray(value) ? value.map((each) => plainObjects(field.element, each)) : value;
 }
 
-function outputType(catalog: Catalog, field: FieldModel, stem: Stem): Output | undefined {
+function outputType(catalog: Catalog, field: FieldModel, stem: Stem, suffix: Suffix): Output | undefined {
   if (field.kind === 'list') {
-    const element = outputType(catalog, field.element, stem);
+    const element = outputType(catalog, field.element, stem, suffix);
     return element && outputList(element, field.element.optional);
   }
   if (field.kind !== 'object') return catalog.leaf(field, stem);
   return catalog.objectUnlessEmpty(
-    { name: stem.typeName, origin: stem.role('type'), description: describeField(field, stem) },
-    storedFields(catalog, field.fields, stem),
+    { ...nameFor(stem, suffix), description: describeField(field, stem) },
+    storedFields(catalog, field.fields, stem, suffix),
   );
 }
 

@@ -17,6 +17,8 @@ export interface Origin {
 
 export const BUILT_IN: Origin = { what: 'a built-in name' };
 
+export const OWN_FIELD: Origin = { what: 'a field that extend adds', rename: 'the field in extend' };
+
 /** The GraphQL type of each kind of value, other than an enum, whose type is generated. */
 export const SCALAR_NAMES = {
   string: 'String',
@@ -60,6 +62,10 @@ export class Namespace {
       );
     }
     this.#origins.set(name, origin);
+  }
+
+  originOf(name: string): Origin | undefined {
+    return this.#origins.get(name);
   }
 
   claimEnumValue(name: string, origin: Origin): void {

@@ -3,6 +3,7 @@ import { inverseFilter, relatedKey } from '../../database/reading.js';
 import { isHidden } from '../../schema/hidden.js';
 import type { IndexModel, RelationModel } from '../../schema/model.js';
 import { parseKey } from '../../schema/parse.js';
+import type { Document } from '../../schema/present.js';
 import { Connection, type ConnectionArguments } from '../connection.js';
 import type { Catalog, Named, OutputField } from './catalog.js';
 import { type CollectionTypes, keyArguments } from './collection.js';
@@ -64,29 +65,29 @@ export function addRelation(
   const by = relation.by.some((path) => isHidden(relation.source, path))
     ? 'held by this document'
     : relation.by.map((path) => `\`${path.name}\``).join(', ');
-  catalog.addFields(source.document, [
-    {
-      name: relation.name,
-      origin: memberOrigin('relation', place),
-      description: `The \`${relation.target.typeName}\` whose key is ${by}, or null if there is none.`,
-      type: target.document,
-      nullable: true,
-      resolve(document, _args, context) {
-        const key = relatedKey(relation, document);
-        return key === undefined ? null : context.load(relation.target.primary, key, 'wire');
-      },
+  addToDocuments(catalog, source, {
+    name: relation.name,
+    origin: memberOrigin('relation', place),
+    description: `The \`${relation.target.typeName}\` whose key is ${by}, or null if there is none.`,
+    type: target.document,
+    nullable: true,
+    resolve(document, _args, context) {
+      const key = relatedKey(relation, document);
+      return key === undefined ? null : context.load(relation.target.primary, key, 'wire');
     },
-  ]);
+  });
   if (relation.inverse === undefined) return;
-  catalog.addFields(target.document, [
-    {
-      name: relation.inverse,
-      origin: memberOrigin('inverse of the relation', place),
-      description: `The \`${relation.source.name}\` whose \`${relation.name}\` is this document.`,
-      type: source.connection,
-      args: source.connectionArguments,
-      resolve: (document, args: ConnectionArguments, context) =>
-        new Connection(context, relation.source, args, inverseFilter(relation, document)),
-    },
-  ]);
+  addToDocuments(catalog, target, {
+    name: relation.inverse,
+    origin: memberOrigin('inverse of the relation', place),
+    description: `The \`${relation.source.name}\` whose \`${relation.name}\` is this document.`,
+    type: source.connection,
+    args: source.connectionArguments,
+    resolve: (document, args: ConnectionArguments, context) =>
+      new Connection(context, relation.source, args, inverseFilter(relation, document)),
+  });
+}
+
+function addToDocuments(catalog: Catalog, { document, before }: CollectionTypes, field: OutputField<Document>): void {
+  for (const type of [document, before]) catalog.addFields(type, [field]);
 }
