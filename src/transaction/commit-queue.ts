@@ -76,6 +76,7 @@ export class CommitQueue {
   readonly #states: States;
   readonly #log: Log;
   readonly #limits: Limits;
+  readonly #listeners = new Set<() => void>();
   #waiting: Waiting[] = [];
   #draining: Promise<void> | undefined;
   #closed = false;
@@ -95,6 +96,12 @@ export class CommitQueue {
     });
   }
 
+  /** Calls `listener`, which must not throw, after each group is durable and announced. Returns the way to stop that. */
+  onWritten(listener: () => void): () => void {
+    this.#listeners.add(listener);
+    return () => this.#listeners.delete(listener);
+  }
+
   /** Finishes the steps that were submitted, and refuses more. */
   async close(): Promise<void> {
     this.#closed = true;
@@ -111,6 +118,7 @@ export class CommitQueue {
           announcements = await this.#states.with((state) => this.#write(new Group(state), members));
         }
         for (const announce of announcements) announce();
+        for (const listener of this.#listeners) listener();
       } catch (error) {
         for (const member of members) member.fail(error);
       }

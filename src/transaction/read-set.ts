@@ -56,6 +56,7 @@ export class CollectionReads {
 export class ReadSet {
   readonly collections = new Map<CollectionModel, CollectionReads>();
   readonly #outer: ReadSet | undefined;
+  #everything = false;
 
   /** Whatever is added is added to `outer` too. */
   constructor(outer?: ReadSet) {
@@ -80,6 +81,16 @@ export class ReadSet {
   addTotals(index: IndexModel, range: Range): void {
     addRun(this.#of(index.collection).totalRuns, index, range);
     this.#outer?.addTotals(index, range);
+  }
+
+  /** For an answer that every commit changes, such as the snapshot's id. Live queries heed it; `overlap` does not. */
+  addEverything(): void {
+    this.#everything = true;
+    this.#outer?.addEverything();
+  }
+
+  get hasEverything(): boolean {
+    return this.#everything;
   }
 
   /** O(log n) in the size of the read set. */

@@ -12,6 +12,7 @@ import { Ids } from './ids.js';
 import type { Lease } from './leases.js';
 import { Log } from './log.js';
 import { OpenTransactions } from './open-transactions.js';
+import type { ReadSet } from './read-set.js';
 import { Receipts } from './receipts.js';
 import { type Base, type Source, sourceOf } from './source.js';
 import { type State, States } from './state.js';
@@ -51,11 +52,11 @@ export class Store {
     this.#history = new History(this.log, () => this.#newest());
   }
 
-  /** Runs `work` on `snapshot`, or the newest, as one operation. */
-  async read<T>(work: (source: Source) => Promise<T>, snapshot?: number): Promise<T> {
+  /** Runs `work` on `snapshot`, or the newest, as one operation. What it reads is added to `reads`. */
+  async read<T>(work: (source: Source) => Promise<T>, snapshot?: number, reads?: ReadSet): Promise<T> {
     const moment = await this.#moment(snapshot);
     const budget = new Budget(this.limits.examined);
-    return moment.use(() => work(sourceOf(moment, this.limits, undefined, () => budget)));
+    return moment.use(() => work(sourceOf(moment, this.limits, reads, () => budget)));
   }
 
   /** `snapshot`, or the newest, to read over any length of time. It holds nothing between reads. */
@@ -129,6 +130,11 @@ export class Store {
     for (const listener of this.#closeListeners) listener();
     this.#closeListeners.clear();
     return this.#closing;
+  }
+
+  /** Whether `error` may pass if the call is made again. */
+  mayRecoverFrom(error: unknown): boolean {
+    return this.#closing === undefined && hasCode(error, 'UNAVAILABLE');
   }
 
   /** Calls `listener` once, as the store starts to close, or now if it has. Returns the way to cancel that. */

@@ -1,0 +1,38 @@
+import { giveWay, inBackground } from '../../transaction/time.js';
+
+const LANES = 4;
+/** Work that takes longer goes on outside its lane, so that a few stuck resolvers cannot stop every live query. */
+const LONGEST_MS = 1_000;
+
+/** Background work, first come first served, a few pieces at a time. Requests get a turn before each piece. */
+export class Lanes {
+  readonly #waiting = new Set<() => void>();
+  #free = LANES;
+
+  async run<T>(work: () => Promise<T>): Promise<T> {
+    if (this.#free > 0) this.#free--;
+    else await new Promise<void>((enter) => this.#waiting.add(enter));
+    let inside = true;
+    const leave = (): void => {
+      if (inside) this.#handOver();
+      inside = false;
+    };
+    await giveWay();
+    const cancel = inBackground(LONGEST_MS, leave);
+    try {
+      return await work();
+    } finally {
+      cancel();
+      leave();
+    }
+  }
+
+  #handOver(): void {
+    const [next] = this.#waiting;
+    if (next === undefined) this.#free++;
+    else {
+      this.#waiting.delete(next);
+      next();
+    }
+  }
+}
