@@ -35,7 +35,7 @@ export function contextOf(value: ContextValue): Context {
 export class Context {
   readonly store: Store;
   readonly source: Source;
-  readonly value: ContextValue;
+  value: ContextValue;
   /** Set once the response holds too many documents. The whole operation then fails with it. */
   overflow: CanopyError | undefined;
 
@@ -54,6 +54,18 @@ export class Context {
     this.#transaction = transaction;
     const tx = new Handle(host, transaction ?? new ReadOnlyTransaction(source, host.store.ids), false);
     this.value = { ...given, tx, [CONTEXT]: this };
+  }
+
+  /** From now on, a resolver that looks for anything that `value` lacks calls `refuse` instead. */
+  confine(refuse: () => never): void {
+    const check = (value: ContextValue, name: string | symbol): boolean => name in value || refuse();
+    this.value = new Proxy(this.value, {
+      get: (value, name) => check(value, name) && Reflect.get(value, name),
+      has: check,
+      getOwnPropertyDescriptor: (value, name) =>
+        check(value, name) ? Reflect.getOwnPropertyDescriptor(value, name) : undefined,
+      ownKeys: refuse,
+    });
   }
 
   get transaction(): Transaction {
@@ -85,6 +97,11 @@ export class Context {
     loaders.set(index, loader);
     const document = await loader.load(key);
     return document && this.admitOne(document);
+  }
+
+  /** Lets the response hold `count` documents beyond the limit. */
+  allow(count: number): void {
+    this.#documents -= count;
   }
 
   /** Counts documents that are about to enter the response. */

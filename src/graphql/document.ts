@@ -51,8 +51,15 @@ export function fragmentsOf(document: DocumentNode): Record<string, FragmentDefi
   return fragments;
 }
 
-/** GraphQL has a fixed budget for comparing fields of one name, and does not say so when that runs out. */
+/** Two of GraphQL's messages give no way out: a misplaced directive, and the end of its budget for comparing fields. */
 function explain(error: GraphQLError): GraphQLError | CanopyError {
+  const [, directive] = /^Directive "(@asOf|@transaction)" may not be used on SUBSCRIPTION/.exec(error.message) ?? [];
+  if (directive) {
+    const message =
+      `${directive} cannot go on a subscription, which follows the newest commits. ` +
+      'Use it on a query, or resume a change feed with "since".';
+    return new GraphQLError(message, { nodes: error.nodes });
+  }
   if (error.message !== 'Validation aborted.') return error;
   const message = 'The query repeats fields or fragments too often to be validated. Select each once, or use aliases.';
   return new CanopyError('LIMIT_EXCEEDED', message);

@@ -1,7 +1,7 @@
 /** Runs one operation against a store: a query on one snapshot, a mutation as one transaction. */
 import { type ExecutionResult, GraphQLError, OperationTypeNode } from 'graphql';
 import type { Host } from '../database/handles/transaction.js';
-import { CanopyError } from '../errors/canopy-error.js';
+import { badInput, CanopyError } from '../errors/canopy-error.js';
 import type { Logger } from '../errors/logger.js';
 import type { Source } from '../transaction/source.js';
 import { Context } from './context.js';
@@ -14,13 +14,26 @@ export async function executeOperation(host: Host, request: Request, logger: Log
   let operation: Operation | undefined;
   try {
     operation = new Operation(request, host.store.limits);
+    if (operation.node.operation === OperationTypeNode.SUBSCRIPTION) return { errors: [requestError(needsStream())] };
     const isMutation = operation.node.operation === OperationTypeNode.MUTATION;
     return report(await (isMutation ? mutate(host, operation) : query(host, operation)), logger);
   } catch (error) {
-    if (error instanceof Failed) return report(error.result, logger);
-    const isRefusal = !operation && (error instanceof CanopyError || error instanceof GraphQLError);
-    return isRefusal ? { errors: [requestError(error)] } : { errors: [executionError(error, logger)], data: null };
+    return failure(error, operation !== undefined, logger);
   }
+}
+
+/** The response to a throw. It has `data` only if the operation had `started`. */
+export function failure(error: unknown, started: boolean, logger: Logger): ExecutionResult {
+  if (error instanceof Failed) return report(error.result, logger);
+  const isRefusal = !started && (error instanceof CanopyError || error instanceof GraphQLError);
+  return isRefusal ? { errors: [requestError(error)] } : { errors: [executionError(error, logger)], data: null };
+}
+
+function needsStream(): CanopyError {
+  return badInput(
+    'A subscription has many responses, and only one can be given here. Send it to a server over server-sent events ' +
+      'or WebSocket, or write "query" to read the result once.',
+  );
 }
 
 function query(host: Host, operation: Operation): Promise<ExecutionResult> {
@@ -30,7 +43,7 @@ function query(host: Host, operation: Operation): Promise<ExecutionResult> {
   return host.store.open.use(transaction, (tx) => tx.operation(() => run(tx)));
 }
 
-function report(result: ExecutionResult, logger: Logger): ExecutionResult {
+export function report(result: ExecutionResult, logger: Logger): ExecutionResult {
   if (!result.errors) return result;
   const format = 'data' in result ? (error: GraphQLError) => executionError(error, logger) : requestError;
   return { ...result, errors: result.errors.map(format) };

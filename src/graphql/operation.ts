@@ -76,8 +76,8 @@ export class Operation {
   }
 
   /** Errors in fields are in the result. */
-  run(context: Context): Promise<ExecutionResult> {
-    return run(this.request, context);
+  run(context: Context, rootValue?: unknown): Promise<ExecutionResult> {
+    return run(this.request, context, rootValue);
   }
 
   /**
@@ -139,8 +139,8 @@ function chooseOperation(document: DocumentNode, name: string | null | undefined
   );
 }
 
-async function run(request: Request, context: Context): Promise<ExecutionResult> {
-  const result = await execute({ ...request, contextValue: context.value });
+async function run(request: Request, context: Context, rootValue?: unknown): Promise<ExecutionResult> {
+  const result = await execute({ ...request, rootValue, contextValue: context.value });
   if (!result.errors) return result;
   await context.end();
   if (!context.overflow) return result;

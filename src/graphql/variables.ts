@@ -63,7 +63,7 @@ function nestsBeyond(value: unknown, room: number): boolean {
   return room === 0 || Object.values(value).some((member) => nestsBeyond(member, room - 1));
 }
 
-function isPlainObject(value: unknown): value is object {
+export function isPlainObject(value: unknown): value is object {
   if (typeof value !== 'object' || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === null || prototype === Object.prototype;

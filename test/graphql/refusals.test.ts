@@ -14,7 +14,6 @@ test.each([
   ['query ($isbn: String!) { book(isbn: $isbn) { title } }', '"$isbn"'],
   ['{ ...A } fragment A on Query { ...A }', 'within itself'],
   ['query A { __typename } query B { __typename }', 'operation'],
-  ['subscription { books { totalCount } }', 'no subscriptions'],
   ['{ books(first: -1) { totalCount } }', 'first: -1'],
   ['{ books(offset: -1) { totalCount } }', 'offset: -1'],
   ['{ books(after: "nonsense") { totalCount } }', 'after'],

@@ -8,6 +8,7 @@ import {
   GraphQLObjectType,
   GraphQLSchema,
 } from 'graphql';
+import type { ChangeKind, FeedEvent, RowChange } from '../../database/live/feed.js';
 import type { CollectionModel } from '../../schema/model.js';
 import { toDocument } from '../../schema/present.js';
 import type { Row } from '../../transaction/row.js';
@@ -19,19 +20,7 @@ import { lowerFirst, OWN_FIELD, Stem } from './names.js';
 /** In the `extensions` of a change feed's field: the name of its collection. */
 export const FEED = 'canopyqlFeed';
 
-interface Change {
-  readonly kind: string;
-  readonly before: Row | undefined;
-  readonly after: Row | undefined;
-}
-
-/** The root value of one event of a feed. */
-export interface Commit {
-  readonly snapshot: number;
-  readonly changes: readonly Change[];
-}
-
-const KINDS = {
+const KINDS: Record<ChangeKind, string> = {
   CREATED: 'There is no `before`.',
   UPDATED: 'There is a `before` and an `after`, and at least one of them matches `where`.',
   DELETED: 'There is no `after`.',
@@ -45,7 +34,7 @@ export function addChangeTypes(catalog: Catalog, types: readonly CollectionTypes
   for (const { collection, document, before } of types) {
     const stem = Stem.of(collection);
     const documentOf = (row: Row | undefined) => row && toDocument(collection, row.data, row.version);
-    const change = catalog.object<Change>(
+    const change = catalog.object<RowChange>(
       {
         name: `${stem.typeName}Change`,
         origin: stem.role('change type'),
@@ -69,7 +58,7 @@ export function addChangeTypes(catalog: Catalog, types: readonly CollectionTypes
         },
       ],
     );
-    catalog.object<Commit>(
+    catalog.object<FeedEvent>(
       {
         name: `${stem.typeName}Changes`,
         origin: stem.role('change event type'),
@@ -116,7 +105,7 @@ export function withSubscriptions(
 function feedField(
   schema: GraphQLSchema,
   { name, typeName }: CollectionModel,
-): GraphQLFieldConfig<Commit, ContextValue> {
+): GraphQLFieldConfig<FeedEvent, ContextValue> {
   return {
     type: new GraphQLNonNull(assertObjectType(schema.getType(`${typeName}Changes`))),
     description: `Each change to \`${name}\` once, in commit order, one event a commit.`,
