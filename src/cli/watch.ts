@@ -28,9 +28,8 @@ export async function serveWatching(
     const old = db;
     try {
       const schema = await watcher.load();
-      await gate.replace(async () => {
+      await gate.reopen(async () => {
         db = await openDatabase(command, schema, engine);
-        return createHandler(db, options);
       });
       console.error(`Reloaded ${watcher.file}.`);
     } catch (error) {
@@ -42,8 +41,8 @@ export async function serveWatching(
 
   try {
     await prepare?.(db);
-    const gate = new RequestGate(createHandler(db, options));
-    const server = await listen(gate.listener, options);
+    const gate = new RequestGate(() => createHandler(db, options));
+    const server = await listen(gate.handler, options);
     const stop = new AbortController();
     stopSignal().then(() => stop.abort());
     console.log(server.url);

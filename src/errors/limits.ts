@@ -7,7 +7,7 @@ export const LIMITS = {
   responseDocuments: { default: 100_000, counts: 'Documents in one GraphQL response' },
   examined: { default: 1_000_000, counts: 'Index entries and documents examined in one operation' },
   depth: { default: 32, counts: 'Nesting of a query, a filter or a value' },
-  bodyBytes: { default: 16 * 2 ** 20, counts: 'Bytes in a request body' },
+  bodyBytes: { default: 16 * 2 ** 20, counts: 'Bytes in a request body or a WebSocket message' },
   documentBytes: { default: 8 * 2 ** 20, counts: 'Bytes in a stored document' },
   keyBytes: { default: 512, counts: 'Bytes in a primary key' },
   writes: { default: 100_000, counts: 'Documents written in one transaction' },
@@ -20,6 +20,11 @@ export const LIMITS = {
   conflicts: { default: 100, counts: 'Conflicting documents listed in one error' },
   idleSeconds: { default: 60, counts: 'Seconds for which an open transaction may be idle' },
   openTransactions: { default: 1_000, counts: 'Transactions that clients hold open at once' },
+  socketOperations: { default: 1_000, counts: 'Subscriptions and other operations running on one WebSocket' },
+  stallSeconds: {
+    default: 30,
+    counts: 'Seconds for which a subscriber may leave an event unread or a ping unanswered',
+  },
   idempotencySeconds: { default: 86_400, counts: 'Seconds for which an idempotency key is remembered' },
   historySeconds: {
     default: 3_600,

@@ -6,6 +6,7 @@ import type { Logger } from '../errors/logger.js';
 import { show } from '../errors/phrases.js';
 import { buildGraphQLSchema, schemaWarnings } from '../graphql/schema.js';
 import type { Collections } from '../schema/types.js';
+import { useEventStreams } from './event-stream.js';
 import { type GraphiQLOptions, pageOptions, renderPage } from './graphiql.js';
 import { type Handler, mountable, type ServerContext } from './mount.js';
 import {
@@ -16,6 +17,8 @@ import {
   useStrictRequests,
   useTransaction,
 } from './plugins.js';
+import { Streams } from './streams.js';
+import { upgrader } from './upgrade.js';
 
 /** Options of `createHandler` and `serve`. Limits are set when the database is opened. */
 export interface HandlerOptions {
@@ -47,6 +50,7 @@ export function handlerAt<C extends Collections>(path: string, db: Database<C>, 
   const schema = buildGraphQLSchema(store.schema);
   for (const warning of schemaWarnings(store.schema)) logger.warn(`canopyql: ${warning}`);
 
+  const streams = new Streams(limits);
   let page: Promise<string> | undefined;
   const ignore = (): void => {};
   const yoga = createYoga<ServerContext>({
@@ -75,11 +79,15 @@ export function handlerAt<C extends Collections>(path: string, db: Database<C>, 
       useStrictRequests(),
       // After the transaction, so that a plugin which wraps the execution wraps all its attempts.
       ...plugins,
+      useEventStreams(streams, logger),
       useJsonByDefault(),
       useCodedRefusals(limits),
     ],
   });
-  return mountable(yoga.requestListener);
+  return Object.assign(mountable(yoga.requestListener), {
+    upgrade: upgrader(yoga, { path, streams, schema, limits, logger }),
+    close: streams.close.bind(streams),
+  });
 }
 
 /**

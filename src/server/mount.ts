@@ -1,6 +1,7 @@
 /** Frameworks differ in how they wrap Node's request and response, and in whether they have read the body already. */
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
-import { Readable } from 'node:stream';
+import { type Duplex, Readable } from 'node:stream';
+import type { CloseOptions } from './streams.js';
 
 /** Node's own, which Express extends, or Fastify's, which wraps it. */
 type HostRequest = (IncomingMessage | { readonly raw: IncomingMessage }) & { readonly body?: unknown };
@@ -11,20 +12,35 @@ interface FastifyReply {
   hijack(): unknown;
 }
 
+type HostListener = (request: HostRequest, response: ServerResponse | FastifyReply) => void;
+
 /** A `node:http` listener, an Express middleware and a Fastify route handler in one. */
-export type Handler = (request: HostRequest, response: ServerResponse | FastifyReply) => void;
+export interface Handler extends HostListener {
+  /** Serves a WebSocket with the graphql-ws protocol. It takes the arguments of an HTTP server's `upgrade` event. */
+  upgrade(request: IncomingMessage, socket: Duplex, head: Buffer): void;
+  /**
+   * Ends every subscription and WebSocket in a way that makes its client reconnect, and takes no new ones. Call it when
+   * the host's server closes, which would otherwise wait for them. Plain requests are still answered.
+   */
+  close(options?: CloseOptions): Promise<void>;
+}
 
 export interface ServerContext {
   /** As the host gave it, with whatever its middleware has added. */
   readonly req: HostRequest;
+  /** Absent on a WebSocket. */
+  readonly res?: ServerResponse;
+  /** What the client of a WebSocket sent when it connected. */
+  readonly connectionParams?: Readonly<Record<string, unknown>>;
 }
 
 type Listener = (request: IncomingMessage, response: ServerResponse, context: ServerContext) => unknown;
 
-export function mountable(listener: Listener): Handler {
+export function mountable(listener: Listener): HostListener {
   return (req, response) => {
     const raw = rawOf(req);
-    listener(wasRead(raw) ? withoutBody(raw) : raw, 'hijack' in response ? takeOver(response) : response, { req });
+    const res = 'hijack' in response ? takeOver(response) : response;
+    listener(wasRead(raw) ? withoutBody(raw) : raw, res, { req, res });
   };
 }
 

@@ -2,7 +2,7 @@
  * The first two plugins are envelop's, so they hold for every way into the pipeline. The others are about HTTP alone.
  */
 import { isUtf8 } from 'node:buffer';
-import { GraphQLError } from 'graphql';
+import { type ExecutionResult, GraphQLError } from 'graphql';
 import { type GraphQLParams, isAsyncIterable, type Plugin, processRegularResult } from 'graphql-yoga';
 import type { Host } from '../database/handles/transaction.js';
 import { badInput, type CanopyError } from '../errors/canopy-error.js';
@@ -12,6 +12,7 @@ import { grouped, show } from '../errors/phrases.js';
 import { parseDocument, validateDocument } from '../graphql/document.js';
 import { requestError } from '../graphql/errors.js';
 import { executeOperation } from '../graphql/execute.js';
+import { subscribeOperation } from '../graphql/subscribe.js';
 import { bodyReadByHost, type ServerContext } from './mount.js';
 
 type HttpHints = GraphQLError['extensions']['http'];
@@ -36,14 +37,21 @@ export function useDocumentLimits(limits: Limits): Plugin {
 export function useTransaction(host: Host, logger: Logger): Plugin {
   return {
     onExecute({ setExecuteFn }) {
-      setExecuteFn(async (args) => {
-        const result = await executeOperation(host, args, logger);
-        if ('data' in result) return result;
-        // With `spec`, a client that accepts only application/json gets 200, as GraphQL over HTTP asks.
-        return { errors: result.errors?.map((error) => withHttp(error, { status: 400, spec: true })) };
+      setExecuteFn(async (args) => withStatus(await executeOperation(host, args, logger)));
+    },
+    onSubscribe({ setSubscribeFn }) {
+      setSubscribeFn(async (args) => {
+        const result = await subscribeOperation(host, args, logger);
+        return isAsyncIterable(result) ? result : withStatus(result);
       });
     },
   };
+}
+
+function withStatus(result: ExecutionResult): ExecutionResult {
+  if ('data' in result) return result;
+  // With `spec`, a client that accepts only application/json gets 200, as GraphQL over HTTP asks.
+  return { errors: result.errors?.map((error) => withHttp(error, { status: 400, spec: true })) };
 }
 
 /** Every path ends in the empty one, which Yoga's own option would take to mean /graphql. */
@@ -126,7 +134,16 @@ function parseJson(text: string, place: string): GraphQLParams {
   }
 }
 
-function refusal(error: CanopyError, status: number): GraphQLError {
+/** The error as a client gets it where there is no HTTP response to carry Yoga's hints. */
+export function withoutHttp(error: GraphQLError): GraphQLError {
+  const { message, source, positions, path, extensions } = YOGA_REFUSALS.has(error.extensions.code)
+    ? requestError(error)
+    : error;
+  const { http: _http, unexpected: _unexpected, ...shown } = extensions;
+  return new GraphQLError(message, { source, positions, path, extensions: shown });
+}
+
+export function refusal(error: CanopyError, status: number): GraphQLError {
   return withHttp(requestError(error), { status });
 }
 

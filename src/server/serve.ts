@@ -1,11 +1,14 @@
 import { once } from 'node:events';
-import { createServer, type Server as HttpServer, type RequestListener } from 'node:http';
+import { createServer, type Server as HttpServer, type IncomingMessage, type RequestListener } from 'node:http';
 import { isIP, isIPv6 } from 'node:net';
+import type { Duplex } from 'node:stream';
 import type { Database } from '../database/database.js';
 import { badInput, CanopyError } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
 import type { Collections } from '../schema/types.js';
 import { type HandlerOptions, handlerAt } from './handler.js';
+import type { Handler } from './mount.js';
+import { type CloseOptions, GRACE_MS } from './streams.js';
 
 /** Options of `serve`. */
 export interface ServeOptions extends HandlerOptions {
@@ -20,11 +23,13 @@ export interface Server {
   /** Where it answers, as in `http://127.0.0.1:4000/graphql`. */
   readonly url: string;
   /**
-   * Stops listening, and waits for the requests in flight, for at most `graceMs` (5,000 by default). The database
-   * stays open.
+   * Stops listening, ends subscriptions in a way that makes their clients reconnect, and waits for the other
+   * operations in flight. The database stays open.
    */
-  close(options?: { readonly graceMs?: number }): Promise<void>;
+  close(options?: CloseOptions): Promise<void>;
 }
+
+export type Served = RequestListener & Pick<Handler, 'upgrade' | 'close'>;
 
 const GRAPHQL_PATH = '/graphql';
 const HOST_NAME = /^[\w-]+(\.[\w-]+)*\.?$/;
@@ -35,7 +40,7 @@ export async function serve<C extends Collections>(db: Database<C>, options: Ser
   return listen(handlerAt(GRAPHQL_PATH, db, options), options);
 }
 
-export async function listen(handler: RequestListener, options: Pick<ServeOptions, 'port' | 'host'>): Promise<Server> {
+export async function listen(handler: Served, options: Pick<ServeOptions, 'port' | 'host'>): Promise<Server> {
   const { port = 4000, host = '127.0.0.1' } = options;
   if (!Number.isInteger(port) || port < 0 || port > 65_535) {
     throw badInput(`port: ${show(port)} is not a whole number from 0 to 65535.`);
@@ -49,7 +54,13 @@ export async function listen(handler: RequestListener, options: Pick<ServeOption
     if (request.url === '/') response.writeHead(302, { location: GRAPHQL_PATH }).end();
     else handler(request, response);
   });
-  const close = closerOf(server);
+  server.on('upgrade', (request, socket, head) => {
+    if (request.headers.upgrade?.toLowerCase() !== 'websocket') return declineUpgrade(server, request, socket, head);
+    // Node has taken its own listener off, and the handler may keep the socket waiting.
+    socket.on('error', () => {});
+    handler.upgrade(request, socket, head);
+  });
+  const close = closerOf(server, handler);
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {
@@ -60,8 +71,21 @@ export async function listen(handler: RequestListener, options: Pick<ServeOption
   return { url: `http://${isIPv6(host) ? `[${host}]` : host}:${chosen}${GRAPHQL_PATH}`, close };
 }
 
+/**
+ * Java's client and `curl --http2` offer HTTP/2 with a plain request, and Node takes any offer for an upgrade once
+ * something listens for them. This hands the request back to the server without the offer.
+ */
+function declineUpgrade(server: HttpServer, request: IncomingMessage, socket: Duplex, head: Buffer): void {
+  const lines = [`${request.method} ${request.url} HTTP/${request.httpVersion}`];
+  for (const [name, values = []] of Object.entries(request.headersDistinct)) {
+    if (name !== 'upgrade') lines.push(...values.map((value) => `${name}: ${value}`));
+  }
+  socket.unshift(Buffer.concat([Buffer.from(`${lines.join('\r\n')}\r\n\r\n`, 'latin1'), head]));
+  server.emit('connection', socket);
+}
+
 /** Node's `close` waits for connections, which a browser keeps open. This waits only for requests. */
-function closerOf(server: HttpServer): Server['close'] {
+function closerOf(server: HttpServer, handler: Served): Server['close'] {
   let inFlight = 0;
   let closed: Promise<void> | undefined;
   server.on('request', (_request, response) => {
@@ -70,12 +94,13 @@ function closerOf(server: HttpServer): Server['close'] {
       if (--inFlight === 0 && closed) server.closeAllConnections();
     });
   });
-  return ({ graceMs = 5_000 } = {}) => {
+  return ({ graceMs = GRACE_MS } = {}) => {
     closed ??= new Promise((resolve) => {
       const timer = setTimeout(() => server.closeAllConnections(), inFlight === 0 ? 0 : graceMs);
+      const streamsEnded = handler.close({ graceMs });
       server.close(() => {
         clearTimeout(timer);
-        resolve();
+        resolve(streamsEnded);
       });
     });
     return closed;

@@ -63,6 +63,16 @@ test('close cuts off a request that outlasts the grace period', async () => {
   expect(logger.error).not.toHaveBeenCalled();
 });
 
+test('a request that offers HTTP/2 is answered as a plain one', async () => {
+  const { url } = await serveLibrary('memory');
+  const headers = { 'content-type': 'application/json', connection: 'Upgrade', upgrade: 'h2c' };
+  const [response] = await once(
+    request(url, { method: 'POST', headers }).end(JSON.stringify({ query: COUNT })),
+    'response',
+  );
+  expect(JSON.parse(await text(response))).toEqual({ data: { books: { totalCount: 5 } } });
+});
+
 test('createHandler answers inside another server', async () => {
   const { db } = await serveLibrary('memory');
   const host = createServer(createHandler(db)).listen(0, '127.0.0.1');

@@ -1,4 +1,8 @@
+import { EventEmitter, on } from 'node:events';
+import { createClient as createSseClient } from 'graphql-sse';
+import { createClient as createSocketClient } from 'graphql-ws';
 import { expect, onTestFinished } from 'vitest';
+import { WebSocket } from 'ws';
 import type { Limits } from '../../src/errors/limits.js';
 import type { Schema } from '../../src/schema/define.js';
 import { type ServeOptions, serve } from '../../src/server/index.js';
@@ -21,7 +25,20 @@ export interface Answer {
   readonly extensions?: Data;
 }
 
+export const transports = ['sse', 'ws'] as const;
+export type Transport = (typeof transports)[number];
+
+export interface Subscription {
+  /** The next event, or the refusal. Undefined once the server has completed the subscription. */
+  next(): Promise<Answer | undefined>;
+  /** The data of the next event, which must have no errors. */
+  data(): Promise<Data>;
+  close(): void;
+}
+
 export interface Client {
+  /** Lasts as long as the test. `variables` is read again at each reconnection. */
+  subscribe(transport: Transport, query: string, variables?: Variables): Subscription;
   /** The whole response. */
   send(query: string, variables?: Variables): Promise<Answer>;
   /** The data of an operation that must succeed. */
@@ -76,6 +93,7 @@ export function clientOf(url: string, headers: Record<string, string> = {}): Cli
 
   return {
     send,
+    subscribe: (transport, query, variables) => subscribe(connect(transport, url, headers), query, variables),
     async data(query, variables) {
       const { data, errors } = await send(query, variables);
       expect(errors).toBeUndefined();
@@ -86,6 +104,54 @@ export function clientOf(url: string, headers: Record<string, string> = {}): Cli
       if (!first) return expect.unreachable(`Expected ${code}, but the operation succeeded: ${query}`);
       expect(first.extensions.code, first.message).toBe(code);
       return first;
+    },
+  };
+}
+
+/** The real client of a transport, which reconnects without its usual seconds of delay. */
+export function connect(transport: Transport, url: string, headers: Record<string, string> = {}) {
+  const retry = () => new Promise<void>((resolve) => setTimeout(resolve, 20));
+  class WithHeaders extends WebSocket {
+    constructor(address: string, protocol: string) {
+      super(address, protocol, { headers });
+    }
+  }
+  const client =
+    transport === 'sse'
+      ? createSseClient({ url, headers, retry, retryAttempts: 250 })
+      : createSocketClient({
+          url: url.replace(/^http/, 'ws'),
+          webSocketImpl: WithHeaders,
+          retryWait: retry,
+          retryAttempts: 250,
+          shouldRetry: () => true,
+        });
+  // graphql-ws rejects if it is disposed of while it fails to reconnect.
+  onTestFinished(() => Promise.resolve(client.dispose()).catch(() => {}));
+  return client;
+}
+
+/** Runs any operation on a client from `connect`. Several on one WebSocket client share its socket. */
+export function subscribe(client: ReturnType<typeof connect>, query: string, variables?: Variables): Subscription {
+  const sink = new EventEmitter();
+  const events = on(sink, 'event');
+  const close = client.subscribe(
+    { query, variables },
+    {
+      next: (answer: unknown) => sink.emit('event', answer),
+      error: (errors: unknown) => (Array.isArray(errors) ? sink.emit('event', { errors }) : sink.emit('error', errors)),
+      complete: () => sink.emit('event', undefined),
+    },
+  );
+  sink.on('error', () => {});
+  const next = async (): Promise<Answer | undefined> => (await events.next()).value[0];
+  return {
+    next,
+    close,
+    async data() {
+      const answer = await next();
+      expect(answer?.errors).toBeUndefined();
+      return answer?.data;
     },
   };
 }
