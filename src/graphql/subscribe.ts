@@ -25,10 +25,8 @@ export async function subscribeOperation(
     const field: GraphQLField<unknown, unknown> | undefined =
       node && request.schema.getSubscriptionType()?.getFields()[node.name.value];
     const feed = node && field?.extensions[FEED] ? { field, node } : undefined;
-    return new Events(
-      await (feed ? openFeed(host, operation, feed, logger) : openLive(host, operation, logger)),
-      logger,
-    );
+    const opened = await (feed ? openFeed(host, operation, feed, logger) : openLive(host, operation, logger));
+    return 'pull' in opened ? new Events(opened, logger) : opened;
   } catch (error) {
     return failure(error, false, logger);
   }

@@ -16,7 +16,7 @@ import type { Source } from '../../transaction/source.js';
 import { Context } from '../context.js';
 import { rootCause } from '../errors.js';
 import { report } from '../execute.js';
-import { Failed, Operation } from '../operation.js';
+import { Operation } from '../operation.js';
 import type { Producer } from './events.js';
 import { claimsOf, Registry, sharingKey } from './sharing.js';
 
@@ -37,8 +37,8 @@ const ARGUMENT_LIMITS: readonly unknown[] = ['pageSize', 'depth', 'conditions', 
 
 const sharedRuns = new Registry<LiveQuery<Outcome>>();
 
-/** Waits for the first result, since only a run checks the arguments. */
-export async function openLive(host: Host, operation: Operation, logger: Logger): Promise<Producer> {
+/** Waits for the first result, since only a run checks the arguments. If they are wrong, it gives the refusal. */
+export async function openLive(host: Host, operation: Operation, logger: Logger): Promise<Producer | ExecutionResult> {
   // Wrong variables are refused here, so every run has `data`.
   void operation.variables;
   let results = (sharedRun(host, operation, logger) ?? ownRun(host, operation, logger)).subscribe();
@@ -66,13 +66,14 @@ export async function openLive(host: Host, operation: Operation, logger: Logger)
     await results.return?.();
   }
 
-  let first: ExecutionResult | undefined;
-  try {
-    first = await advance();
-    if (latest?.refusals.length) throw new Failed({ errors: latest.refusals });
-  } catch (error) {
+  let first = await advance().catch(async (error: unknown) => {
     await stop();
     throw error;
+  });
+  if (latest?.refusals.length) {
+    const errors = [...latest.refusals];
+    await stop();
+    return { errors };
   }
   return {
     async pull() {
