@@ -6,6 +6,12 @@ export type { Database } from './database/database.js';
 export type { OrderBy, Where } from './database/handles/argument-types.js';
 export type { CollectionHandle, CollectionReader } from './database/handles/collection.js';
 export type { Cursor } from './database/handles/cursor.js';
+export type {
+  ChangeEvent,
+  ChangesOptions,
+  DatabaseCollection,
+  DocumentChange,
+} from './database/handles/database-collection.js';
 export type { Graph, GraphPath, GraphVisit } from './database/handles/graph.js';
 export type { Group, GroupOptions } from './database/handles/groups.js';
 export type { IndexReader } from './database/handles/index-reader.js';
@@ -13,6 +19,7 @@ export type { DocumentPage, FindOptions, Matches } from './database/handles/matc
 export type { TransactionCollection } from './database/handles/preload.js';
 export type { Snapshot } from './database/handles/snapshot.js';
 export type { Transaction } from './database/handles/transaction.js';
+export type { WatchOptions } from './database/handles/watch.js';
 export { type OpenOptions, open } from './database/open.js';
 export { CanopyError, type ErrorCode } from './errors/canopy-error.js';
 export type { Limits } from './errors/limits.js';

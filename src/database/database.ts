@@ -2,14 +2,17 @@ import { badInput } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
 import { collectionNamed } from '../schema/define.js';
 import type { GraphNameOf } from '../schema/graphs.js';
+import { readOptions } from '../schema/options.js';
 import type { Collections } from '../schema/types.js';
+import type { Source } from '../transaction/source.js';
 import type { Store } from '../transaction/store.js';
-import { CollectionHandle } from './handles/collection.js';
+import { DatabaseCollection } from './handles/database-collection.js';
 import { Graph, type GraphOf } from './handles/graph.js';
 import { databaseScope } from './handles/scope.js';
 import { Snapshot } from './handles/snapshot.js';
 import { checkCallback, type Host, Transaction } from './handles/transaction.js';
 import { watchOver } from './handles/transaction-watch.js';
+import { readSignal, type WatchOptions, watch } from './handles/watch.js';
 
 const hosts = new WeakMap<object, Host>();
 
@@ -24,9 +27,9 @@ export class Database<C extends Collections = Collections> {
   }
 
   /** Each read sees the newest data, and each write is a transaction of its own. */
-  collection<Name extends keyof C & string>(name: Name): CollectionHandle<C[Name]> {
+  collection<Name extends keyof C & string>(name: Name): DatabaseCollection<C[Name]> {
     const { store } = this.#host;
-    return new CollectionHandle(databaseScope(store), collectionNamed(store.schema, name));
+    return new DatabaseCollection(store, collectionNamed(store.schema, name));
   }
 
   /** Each call on it sees the newest data. */
@@ -54,6 +57,26 @@ export class Database<C extends Collections = Collections> {
   async snapshot(id?: number): Promise<Snapshot<C>> {
     const { store } = this.#host;
     return new Snapshot(store.schema, await store.at(id));
+  }
+
+  /**
+   * What `read` gives now, and again whenever that changes. It runs again only after a commit that touches what it read
+   * through `snapshot`, so it should depend on nothing else. A slow reader skips to the newest result.
+   */
+  watch<T>(read: (snapshot: Snapshot<C>) => T | Promise<T>, options: WatchOptions = {}): AsyncIterableIterator<T> {
+    checkCallback(read, 'watch');
+    const signal = readSignal(readOptions(options, ['signal'], 'watch').signal, 'watch');
+    const { store } = this.#host;
+    const run = async (source: Source): Promise<T> => {
+      const snapshot = new Snapshot<C>(store.schema, source);
+      try {
+        return await read(snapshot);
+      } finally {
+        // A later read would be missing from the read set, and its changes would go unnoticed.
+        snapshot.close();
+      }
+    };
+    return watch(store, run, signal);
   }
 
   /** Aborts open transactions, finishes the commits that are being written, and lets go of the data. Safe to repeat. */

@@ -74,7 +74,7 @@ export class FeedFilter {
     const replay = async ({ trees }: View): Promise<FeedEvent[]> => {
       const redone = new Diff();
       const testAt = (snapshot: number): Test => {
-        const reader = overlay(trees.reader, redone.clone());
+        const reader = overlay(trees.reader, redone);
         const view = new View({ ...trees, reader, snapshot }, undefined, new Budget(this.#store.limits.examined));
         return (filter, documents) => matchEach(view, filter, documents);
       };

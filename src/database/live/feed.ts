@@ -85,7 +85,7 @@ class Feed {
   async #untilTouched(): Promise<void> {
     this.#position = await new Promise<number>((touched, failed) => {
       const wants: Watch['wants'] = (change) => this.#filter.mayShow(change);
-      this.#watch = { reads: this.#reads, snapshot: this.#position, wants, touched, failed };
+      this.#watch = { reads: this.#reads, snapshot: this.#position, catchesUp: true, wants, touched, failed };
       tailOf(this.#store).add(this.#watch);
     });
   }

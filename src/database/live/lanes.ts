@@ -6,12 +6,14 @@ const LONGEST_MS = 1_000;
 
 /** Background work, first come first served, a few pieces at a time. Requests get a turn before each piece. */
 export class Lanes {
-  readonly #waiting = new Set<() => void>();
+  /** A queue as two stacks, so that each end costs O(1). */
+  #arriving: (() => void)[] = [];
+  #leaving: (() => void)[] = [];
   #free = LANES;
 
   async run<T>(work: () => Promise<T>): Promise<T> {
     if (this.#free > 0) this.#free--;
-    else await new Promise<void>((enter) => this.#waiting.add(enter));
+    else await new Promise<void>((enter) => this.#arriving.push(enter));
     let inside = true;
     const leave = (): void => {
       if (inside) this.#handOver();
@@ -28,11 +30,9 @@ export class Lanes {
   }
 
   #handOver(): void {
-    const [next] = this.#waiting;
-    if (next === undefined) this.#free++;
-    else {
-      this.#waiting.delete(next);
-      next();
-    }
+    if (this.#leaving.length === 0) [this.#leaving, this.#arriving] = [this.#arriving.reverse(), []];
+    const next = this.#leaving.pop();
+    if (next) next();
+    else this.#free++;
   }
 }

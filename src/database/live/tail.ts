@@ -30,9 +30,11 @@ const STEPS_A_TURN = 500;
 export interface Watch {
   readonly reads: ReadSet;
   readonly snapshot: number;
+  /** It can read the log itself, so if it comes from far back it is sent to do that, and holds up no pass. */
+  readonly catchesUp?: boolean;
   /** Narrows the changes that overlap to those that matter. */
   wants?(change: Change): boolean;
-  /** Nothing concerned it up to `quietUntil`. The next commit did, or the log can no longer tell. */
+  /** Nothing concerned it up to `quietUntil`. The next commit did, or the tail cannot tell. */
   touched(quietUntil: number): void;
   failed(error: unknown): void;
 }
@@ -167,7 +169,10 @@ export class Tail {
     const { reads, snapshot } = watch;
     const isUnknown = snapshot < state.head.oldest || replaced(state.layout, snapshot, reads).length > 0;
     if (isUnknown || reads.hasEverything) return snapshot;
+    let checked = 0;
     for await (const commit of this.#store.log.after(state, snapshot)) {
+      checked += commit.changes.length;
+      if (watch.catchesUp && checked > STEPS_A_TURN) return commit.snapshot - 1;
       for (const change of commit.changes) {
         if (reads.overlap(change) !== undefined && (watch.wants?.(change) ?? true)) return commit.snapshot - 1;
         if (this.#hasHadItsTurn()) await giveWay();
