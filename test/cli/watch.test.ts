@@ -2,6 +2,7 @@ import { existsSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { canopyql, folderWith, post, startCanopyql } from '../support/cli.js';
+import { clientOf, transports } from '../support/graphql.js';
 
 const schemaWith = ({ top = '', fields = 'text: f.string()', rest = '', more = '' } = {}) => `${top}
 import { collection, defineSchema, f } from 'canopyql';
@@ -65,6 +66,27 @@ test('a wrong edit leaves the last good schema and the data as they were', async
     expect((await post(url, '{ note(id: 1) { text } }')).data).toEqual({ note: { text: 'kept' } });
   }
   expect(await save('later.ts', 'export {};')).toContain('Reloaded');
+  expect((await server.stop()).status).toBe(0);
+});
+
+test('subscribers reconnect after a reload, and after one that the data refuses', async () => {
+  const { server, url, save } = await watching({ 'schema.ts': schemaWith() });
+  const live = transports.map((transport) =>
+    clientOf(url).subscribe(transport, 'subscription { notes { totalCount } }'),
+  );
+  async function expectCount(totalCount) {
+    for (const subscription of live) expect(await subscription.data()).toEqual({ notes: { totalCount } });
+  }
+  await expectCount(0);
+  for (const [count, [fields, said]] of [
+    ['text: f.string(), stars: f.int().default(3)', 'Reloaded'],
+    ['text: f.int()', 'Still serving'],
+  ].entries()) {
+    expect(await save('schema.ts', schemaWith({ fields }))).toContain(said);
+    await expectCount(count);
+    await post(url, create(count));
+    await expectCount(count + 1);
+  }
   expect((await server.stop()).status).toBe(0);
 });
 

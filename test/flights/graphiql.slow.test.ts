@@ -1,12 +1,9 @@
 /** What a newcomer sees after `npm start`, in a real browser. Skipped where there is no Chromium. */
-import { existsSync, readdirSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { chromium } from 'playwright-core';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, vi } from 'vitest';
+import { browserTest, screenshot } from '../support/browser.js';
 import { folderWith, ROOT, start } from '../support/cli.js';
-
-const onPath = (name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name));
-const executablePath = process.env.CHROMIUM ?? ['chromium', 'chromium-browser'].flatMap(onPath).find(existsSync);
 
 /** Each tab's title, and something that its answer shows. */
 const TABS = {
@@ -20,24 +17,13 @@ const TABS = {
   Route: 'Barrow',
   Update: '_version',
   Conflict: 'STALE_VERSION',
+  Live: '"snapshot"',
 };
 
-test.skipIf(!executablePath)('GraphiQL runs every example tab, and asks nothing of the internet', async () => {
+browserTest('GraphiQL runs every example tab, and asks nothing of the internet', async (newPage) => {
   const env = { CANOPYQL_PORT: '0', CANOPYQL_DATA: folderWith() };
   const url = await start(process.execPath, ['scripts/start.js'], { cwd: ROOT, env }).url();
-  const browser = await chromium.launch({ executablePath, args: ['--disable-quic'] });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage();
-  const faults = [];
-  page.on('pageerror', ({ message }) => faults.push(message));
-  await page.route(
-    ({ origin }) => origin !== new URL(url).origin,
-    (route) => {
-      faults.push(route.request().url());
-      return route.abort();
-    },
-  );
-
+  const page = await newPage(url);
   await page.goto(url);
   const tabs = page.locator('.graphiql-tab-button');
   await tabs.first().waitFor();
@@ -54,7 +40,6 @@ test.skipIf(!executablePath)('GraphiQL runs every example tab, and asks nothing 
       },
       { timeout: 20_000 },
     );
-    if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${title}.png`) });
+    await screenshot(page, title);
   }
-  expect(faults).toEqual([]);
 });
