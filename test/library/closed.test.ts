@@ -32,7 +32,8 @@ async function expectClosed(handle, code: string, absent: string[] = []): Promis
     if (name === 'index') await expectClosed(handle.index('customer'), code, ['get']);
     else if (name === 'select') await expect(call().count()).rejects.toEqual(coded(code));
     else if (name.endsWith('Sync')) expect(call, name).toThrow(coded(code));
-    else if (name === 'stream' || name === 'cursor') await expect(call().next(), name).rejects.toEqual(coded(code));
+    else if (['stream', 'cursor', 'watch', 'changes'].includes(name))
+      await expect(call().next(), name).rejects.toEqual(coded(code));
     else await expect(call(), name).rejects.toEqual(coded(code));
   }
 }
