@@ -16,10 +16,12 @@ test('the check finds each kind of fault, and passes what is allowed', async () 
       'database/lazy.ts': "// A Buffer, as in import('node:fs').\nawait import('../storage/lmdb/a.js');",
       'storage/lmdb/a.ts': "import 'node:fs';\nimport './b.js';",
       'misc/a.ts': '',
+      'client/a.ts': "import type { A } from '../errors/a.js';\nimport 'graphql';",
     }),
   );
   expect(status).toBe(1);
   expect(stderr.trim().split('\n').sort()).toEqual([
+    'client/a.ts imports graphql, but may import only types.',
     'database/eager.ts imports storage/lmdb/a.ts, which must be loaded on demand.',
     'keys/up.ts imports query/a.ts, which is not in a layer before it.',
     'misc/a.ts is in no layer.',
