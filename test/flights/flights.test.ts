@@ -8,9 +8,11 @@ import { flightData } from '../../scripts/flight-data.js';
 import { importDocuments } from '../../src/database/import.js';
 import { runOperation } from '../../src/graphql/run.js';
 import { printSdl } from '../../src/graphql/schema.js';
+import { subscribe } from '../graphql/subscriptions/stream.js';
 import { ROOT } from '../support/cli.js';
 
 const EXAMPLES = join(ROOT, 'examples/flights');
+const LIVE = '11-live.graphql';
 const data = mkdtempSync(join(tmpdir(), 'canopyql-'));
 const db = await open(schema, { data });
 /** What was loaded, as plain objects, to work out each example's answer independently. */
@@ -121,10 +123,19 @@ test('the conflict example conflicts even before anything is updated', async () 
   CHECKS['10-conflict.graphql'](await runExample('10-conflict.graphql'));
 });
 
-test.each(readdirSync(EXAMPLES).sort())('the example %s gives the right answer', async (name) => {
+const ANSWERED_ONCE = readdirSync(EXAMPLES).filter((name) => name !== LIVE);
+
+test.each(ANSWERED_ONCE.sort())('the example %s gives the right answer', async (name) => {
   const response = await runExample(name);
   if (!name.includes('conflict')) expect(response.errors).toBeUndefined();
   CHECKS[name](response);
+});
+
+test('the live example follows the update example', async () => {
+  const stream = await subscribe({ db }, readFileSync(join(EXAMPLES, LIVE), 'utf8'));
+  const { flight } = await stream.data();
+  await runExample('09-update.graphql');
+  expect((await stream.data()).flight).toMatchObject({ id: 1, delay: flight.delay + 5 });
 });
 
 test("a route's miles agree with the distance that its flights report", async () => {
