@@ -21,7 +21,7 @@ export function Row({ sent, busy, onEdit }: Props) {
         <time dateTime={flight.date}>{timeOf(flight.date)}</time> <small className="wide">{dayOf(flight.date)}</small>
       </td>
       <td>
-        <strong>{cityOf(flight.destination)}</strong> <small>{flight.destination}</small>
+        <strong>{cityOf(flight.destination)}</strong> <small className="wide">{flight.destination}</small>
       </td>
       <td className="code wide">{flight.origin}</td>
       <td className="code wide">{flight.id}</td>

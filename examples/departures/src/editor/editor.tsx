@@ -3,7 +3,7 @@
  * optimistically. If the server refuses, Apollo undoes that and a form comes back, with nothing that was typed lost.
  */
 import { useMutation } from '@apollo/client/react';
-import { conflictsOf } from 'canopyql/client';
+import { codeOf, conflictsOf } from 'canopyql/client';
 import { useState } from 'react';
 import { type DepartureFragment, SaveFlightDocument } from '../generated.js';
 import { ConflictForm } from './conflict-form.js';
@@ -34,8 +34,7 @@ export function Editor({ flight, onDone }: { flight: DepartureFragment; onDone()
     } catch (error) {
       const [conflict] = conflictsOf<Draft>(error);
       if (!conflict?.current || conflict.currentVersion === null) {
-        const reason = error instanceof Error ? error.message : String(error);
-        return setStep({ name: 'editing', base, draft, failure: conflict ? 'Someone deleted this flight.' : reason });
+        return setStep({ name: 'editing', base, draft, failure: reasonFor(error) });
       }
       const theirs = { ...base, ...conflict.current, _version: conflict.currentVersion };
       const yours = { ...theirs, ...set };
@@ -54,4 +53,10 @@ export function Editor({ flight, onDone }: { flight: DepartureFragment; onDone()
   };
   if (step.name === 'choosing') return <ConflictForm {...form} clashes={step.clashes} />;
   return <FlightForm {...form} failure={step.failure} />;
+}
+
+function reasonFor(error: unknown): string {
+  const code = codeOf(error);
+  if (code === 'CONFLICT') return 'Someone deleted this flight.';
+  return code && error instanceof Error ? error.message : 'The server did not answer. Try again.';
 }

@@ -57,7 +57,7 @@ export function FlightForm({ flight, draft, failure, onSave, onCancel }: Props) 
       </label>
       {failure && (
         <p className="very-late" role="alert">
-          Saving failed: {failure}
+          {failure}
         </p>
       )}
     </FormDialog>
