@@ -1,24 +1,12 @@
-/** Skipped where there is no Chromium. */
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { createHandler } from 'canopyql/server';
-import { chromium } from 'playwright-core';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect } from 'vitest';
 import { serveLibrary } from '../graphql/library.js';
+import { browserTest } from '../support/browser.js';
 import { HOSTS } from './hosts.js';
 
-const onPath = (name) => (process.env.PATH ?? '').split(delimiter).map((folder) => join(folder, name));
-const executablePath = process.env.CHROMIUM ?? ['chromium', 'chromium-browser'].flatMap(onPath).find(existsSync);
-
-test.skipIf(!executablePath)('GraphiQL runs a query at the path where it is mounted', async () => {
+browserTest('GraphiQL runs a query at the path where it is mounted', async (newPage) => {
   const url = await HOSTS.Fastify(createHandler((await serveLibrary('memory')).db));
-  const browser = await chromium.launch({ executablePath, args: ['--disable-quic'] });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage();
-  await page.route(
-    ({ origin }) => origin !== new URL(url).origin,
-    (route) => route.abort(),
-  );
+  const page = await newPage(url);
   await page.goto(url);
   await page.getByText('FirstPage').first().waitFor();
   await page.locator('.graphiql-execute-button').click();
