@@ -2,6 +2,7 @@
 import { CanopyError } from '../errors/canopy-error.js';
 import { type Bytes, fromUint53, readUint } from '../keys/bytes.js';
 import type { Data, IndexModel } from '../schema/model.js';
+import { Appender } from '../storage/appender.js';
 import type { Engine, Entry, Scratch, TreeId } from '../storage/engine.js';
 import { Sorter } from '../storage/sorter.js';
 import { uniqueViolation } from '../transaction/constraints.js';
@@ -18,6 +19,8 @@ export interface Progress {
   readonly done: number;
   /** Undefined while it is not known. */
   readonly total: number | undefined;
+  /** Set when `done` and `total` count bytes, and not documents or entries. */
+  readonly unit?: 'bytes';
 }
 
 export interface Site {
@@ -36,9 +39,6 @@ export interface BuildRow {
   readonly line?: number;
 }
 
-/** Each append is a write to the engine, so it should be large. */
-const APPEND_ENTRIES = 20_000;
-const APPEND_BYTES = 4 * 2 ** 20;
 const LINE_WIDTH = 7;
 
 /** What a secondary index holds for a document. Both the build and the integrity check go by it. */
@@ -127,36 +127,4 @@ function duplicateFinder(index: IndexModel, { onDuplicate }: Site): (entry: Entr
     last = { entry, prefix };
     return { key: entry.key, value: entry.value.slice(LINE_WIDTH) };
   };
-}
-
-class Appender {
-  readonly #engine: Engine;
-  readonly #tree: TreeId;
-  #entries: Entry[] = [];
-  #bytes = 0;
-
-  constructor(engine: Engine, tree: TreeId) {
-    this.#engine = engine;
-    this.#tree = tree;
-  }
-
-  async add(entries: readonly Entry[]): Promise<void> {
-    for (const entry of entries) {
-      this.#entries.push(entry);
-      this.#bytes += entry.key.length + entry.value.length;
-    }
-    if (this.#entries.length >= APPEND_ENTRIES || this.#bytes >= APPEND_BYTES) await this.#flush();
-  }
-
-  async finish(): Promise<TreeId> {
-    if (this.#entries.length > 0) await this.#flush();
-    return this.#tree;
-  }
-
-  #flush(): Promise<void> {
-    const entries = this.#entries;
-    this.#entries = [];
-    this.#bytes = 0;
-    return this.#engine.append(this.#tree, entries);
-  }
 }

@@ -2,7 +2,8 @@
  * An import too large for one commit. The new documents are sorted by key on disk, merged with those that the
  * collection holds, and built into new trees, which replace the old ones in one step. That step is a barrier.
  */
-import { type Bytes, fromUint53, readUint } from '../keys/bytes.js';
+import { present } from '../errors/canopy-error.js';
+import { fromUint53, readUint } from '../keys/bytes.js';
 import { END, EVERYTHING } from '../keys/range.js';
 import type { CollectionModel, Data } from '../schema/model.js';
 import type { FieldShape } from '../schema/shape.js';
@@ -11,8 +12,7 @@ import { mergeByKey } from '../storage/merge.js';
 import { batches, countIn } from '../storage/scan.js';
 import { Sorter } from '../storage/sorter.js';
 import { withTrees } from '../transaction/catalogue.js';
-import { uniqueViolation } from '../transaction/constraints.js';
-import { keyValues, primaryKey } from '../transaction/entries.js';
+import { primaryKey } from '../transaction/entries.js';
 import { idIn, reserveIds, withId } from '../transaction/ids.js';
 import { enforced } from '../transaction/references.js';
 import { createdAt, decodeRow, encodeRow, nextStamp } from '../transaction/row.js';
@@ -20,7 +20,8 @@ import { type Stage, withStage } from '../transaction/staging.js';
 import type { State } from '../transaction/state.js';
 import type { Store } from '../transaction/store.js';
 import { checkSizes } from '../transaction/writer.js';
-import { atLine, type BuildRow, buildTrees, type Progress } from './build.js';
+import { type BuildRow, buildTrees, type Progress } from './build.js';
+import { keyIsRepeated, keyIsStored } from './import-errors.js';
 import { ReferenceCheck } from './reference-check.js';
 
 export interface Incoming {
@@ -82,7 +83,7 @@ export class BulkLoad {
     if (this.#sorter.full) await this.#sorter.spill();
   }
 
-  publish(): Promise<void> {
+  publish(upsert: boolean): Promise<void> {
     const [store, collection] = [this.#store, this.#collection];
     const checks = enforced(collection.relations.values()).map((each) => new ReferenceCheck(each, this.#scratch));
     // A target is claimed too, so that none is deleted between its check and the publication.
@@ -93,7 +94,7 @@ export class BulkLoad {
         const site = { engine: store.states.engine, stage, scratch: this.#scratch, onProgress: this.#onProgress };
         const total = this.size + (await countIn(state.reader, state.layout.tree(collection.primary), EVERYTHING));
         const indexes = [collection.primary, ...collection.indexes.values()];
-        return buildTrees(site, indexes, this.#merged(state, lastId, checks), total);
+        return buildTrees(site, indexes, noted(this.#merged(state, lastId, upsert), checks), total);
       });
       await stage.withStaged(async ({ reader, layout }) => {
         for (const check of checks) {
@@ -118,32 +119,49 @@ export class BulkLoad {
     return (await stage.step((group) => reserveIds(group, this.#collection, this.#withoutId, this.#highestId))).used;
   }
 
-  async *#merged(state: State, firstFreeAfter: bigint, checks: readonly ReferenceCheck[]): AsyncGenerator<BuildRow[]> {
+  async *#merged(state: State, firstFreeAfter: bigint, upsert: boolean): AsyncGenerator<BuildRow[]> {
     const [collection, fields] = [this.#collection, this.#fields];
     const version = state.head.snapshot + 1;
     let id = firstFreeAfter;
-    let lastKey: Bytes | undefined;
 
     const added = ({ key, value }: Entry): BuildRow => {
       const line = readUint(value, 0, LINE_WIDTH);
       const row = decodeRow(fields, value.slice(LINE_WIDTH));
-      if (key === END) {
-        const data = withId(collection, row.data, ++id);
-        const stamp = nextStamp(collection, undefined, data, version);
-        return { key: primaryKey(collection, data), row: encodeRow(fields, data, stamp), line };
-      }
-      if (key === lastKey) throw atLine(uniqueViolation(collection.primary, keyValues(collection, row.data)), line);
-      lastKey = key;
-      return { key, row: createdAt(row, version), line };
+      if (key !== END) return { key, row: createdAt(row, version), line };
+      const data = withId(collection, row.data, ++id);
+      const stamp = nextStamp(collection, undefined, data, version);
+      return { key: primaryKey(collection, data), row: encodeRow(fields, data, stamp), line };
     };
-    const kept = ({ key, value }: Entry): BuildRow => {
-      lastKey = key;
-      return { key, row: decodeRow(fields, value) };
+    const kept = ({ key, value }: Entry): BuildRow => ({ key, row: decodeRow(fields, value) });
+    const replaced = (earlier: BuildRow, later: BuildRow): BuildRow => {
+      const [{ data }, line] = [later.row, present(later.line)];
+      if (earlier.line !== undefined) throw keyIsRepeated(collection, data, line, earlier.line);
+      if (!upsert) throw keyIsStored(collection, data, line);
+      return { ...later, row: encodeRow(fields, data, nextStamp(collection, earlier.row, data, version)) };
     };
+
+    // Each row is held back until the next is seen, which may have its key and be in another batch.
+    let last: BuildRow | undefined;
     const stored = batches(state.reader, state.layout.tree(collection.primary));
     for await (const rows of mergeByKey(stored, kept, this.#sorter.sorted(), added)) {
-      for (const check of checks) await check.add(rows.filter(({ line }) => line !== undefined));
-      yield rows;
+      const settled: BuildRow[] = [];
+      for (const row of rows) {
+        if (last && last.key !== row.key) settled.push(last);
+        last = last?.key === row.key ? replaced(last, row) : row;
+      }
+      yield settled;
     }
+    if (last) yield [last];
+  }
+}
+
+/** The same rows. Those that were imported are added to each of `checks` on the way. */
+async function* noted(
+  merged: AsyncIterable<BuildRow[]>,
+  checks: readonly ReferenceCheck[],
+): AsyncGenerator<BuildRow[]> {
+  for await (const rows of merged) {
+    for (const check of checks) await check.add(rows.filter(({ line }) => line !== undefined));
+    yield rows;
   }
 }

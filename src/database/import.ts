@@ -5,16 +5,19 @@
  * transaction it is an ordinary commit, which snapshots and subscribers see like any other. If not, it has been sorted
  * on disk meanwhile, and becomes a bulk load.
  */
-import { CanopyError } from '../errors/canopy-error.js';
+import { CanopyError, present } from '../errors/canopy-error.js';
+import type { Bytes } from '../keys/bytes.js';
 import { collectionNamed } from '../schema/define.js';
 import type { CollectionModel, Data } from '../schema/model.js';
 import { parseDocument } from '../schema/parse.js';
 import { keyToWire } from '../schema/present.js';
+import { primaryKey } from '../transaction/entries.js';
 import type { Store } from '../transaction/store.js';
-import { addRows } from './adding.js';
+import type { Writer } from '../transaction/writer.js';
 import { atLine, type Progress } from './build.js';
 import { BulkLoad, type Incoming } from './bulk-load.js';
 import { type Database, storeOf } from './database.js';
+import { keyIsRepeated, keyIsStored } from './import-errors.js';
 
 /** A document in wire form, and the line on which it starts. Errors carry that in `details.line`. */
 export interface SourceRow {
@@ -25,18 +28,20 @@ export interface SourceRow {
 export type ImportProgress = Progress;
 
 export interface ImportOptions {
+  /** Whether a document replaces, whole, a stored one with its key. A key that the source repeats is always an error. */
+  readonly upsert?: boolean;
   readonly onProgress?: (progress: Progress) => void;
 }
 
 /** A commit is held in memory several times over, so one of large documents ends before the write limit. */
 const COMMIT_BYTES = 32 * 2 ** 20;
 
-/** Resolves to the number of documents added. */
+/** Resolves to the number of documents added or replaced. */
 export async function importDocuments(
   db: Database,
   collectionName: string,
   batches: AsyncIterable<readonly SourceRow[]>,
-  { onProgress = () => {} }: ImportOptions = {},
+  { upsert = false, onProgress = () => {} }: ImportOptions = {},
 ): Promise<number> {
   const store = storeOf(db);
   const collection = collectionNamed(store.schema, collectionName);
@@ -58,7 +63,8 @@ export async function importDocuments(
       await load.breathe();
       onProgress({ stage: 'reading', done: load.size, total: undefined });
     }
-    await (held ? commit(store, collection, held, onProgress) : load.publish());
+    if (held) onProgress({ stage: 'storing', done: 0, total: held.length });
+    await (held ? commit(store, collection, held, upsert) : load.publish(upsert));
     return load.size;
   } finally {
     await load.close();
@@ -69,10 +75,9 @@ async function commit(
   store: Store,
   collection: CollectionModel,
   incoming: readonly Incoming[],
-  onProgress: (progress: Progress) => void,
+  upsert: boolean,
 ): Promise<void> {
   let documents: readonly Data[] = [];
-  onProgress({ stage: 'storing', done: 0, total: incoming.length });
   try {
     await store.transact((tx) =>
       tx.write(async (writer) => {
@@ -80,7 +85,7 @@ async function commit(
           collection,
           incoming.map(({ data }) => data),
         );
-        await addRows(writer, collection, documents, (error, position) => atLine(error, incoming[position]?.line));
+        await write(writer, collection, documents, (position) => present(incoming[position]).line, upsert);
       }),
     );
   } catch (error) {
@@ -90,4 +95,24 @@ async function commit(
     const position = documents.findIndex((data) => JSON.stringify(keyToWire(collection, data)) === key);
     throw atLine(error, incoming[position]?.line);
   }
+}
+
+async function write(
+  writer: Writer,
+  collection: CollectionModel,
+  documents: readonly Data[],
+  lineAt: (position: number) => number,
+  upsert: boolean,
+): Promise<void> {
+  const keys = documents.map((data) => primaryKey(collection, data));
+  const stored = await writer.view().get(collection, keys);
+  const lines = new Map<Bytes, number>();
+  await writer.each(documents, (data, position) => {
+    const [key, line] = [present(keys[position]), lineAt(position)];
+    const firstLine = lines.get(key);
+    if (firstLine !== undefined) throw keyIsRepeated(collection, data, line, firstLine);
+    if (stored[position] && !upsert) throw keyIsStored(collection, data, line);
+    lines.set(key, line);
+    writer.put(collection, key, stored[position], data);
+  });
 }
