@@ -12,7 +12,7 @@ export const LOG_TREE: TreeId = 2;
 export const RECEIPT_TREE: TreeId = 3;
 export const RECEIPT_TIME_TREE: TreeId = 4;
 /** Lower ids are kept for the store's own trees. */
-const FIRST_DATA_TREE: TreeId = 16;
+export const FIRST_DATA_TREE: TreeId = 16;
 
 export const HEAD_KEY: Bytes = 'head';
 export const CATALOGUE_KEY: Bytes = 'catalogue';
