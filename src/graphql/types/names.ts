@@ -59,6 +59,7 @@ export class Namespace {
       throw badInput(
         `The GraphQL ${this.#describe(name)} would be both ${earlier.what} and ${origin.what}. ` +
           `Rename ${[...choices].join(' or ')}.`,
+        { rename: [...choices] },
       );
     }
     this.#origins.set(name, origin);
@@ -76,6 +77,7 @@ export class Namespace {
   #refusal(name: string, origin: Origin, rule: string): Error {
     return badInput(
       `GraphQL cannot carry the ${this.#describe(name)}, for ${origin.what}: ${rule}. Rename ${origin.rename}.`,
+      { rename: [origin.rename] },
     );
   }
 }
