@@ -1,5 +1,3 @@
-import { statSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Command } from 'commander';
 import type { Progress } from '../database/build.js';
 import { checkDatabase } from '../database/check.js';
@@ -10,8 +8,6 @@ import type { Limits } from '../errors/limits.js';
 import { modelOf } from '../schema/define.js';
 import type { SchemaModel } from '../schema/model.js';
 import type { Engine } from '../storage/engine.js';
-import { DATA_FILE } from '../storage/lmdb/data-file.js';
-import { createDataFolder } from '../storage/lmdb/new-folder.js';
 import { mismatches } from '../transaction/fit.js';
 import { type State, States } from '../transaction/state.js';
 import { Store } from '../transaction/store.js';
@@ -34,9 +30,6 @@ export function backupCommand(): Command {
       if (folder.trim() === '' || isNoFolder(folder))
         throw badInput('A backup goes to a folder. Name a new or empty one.');
       if (isNoFolder(flags.data)) throw badInput('A backup is made of a data folder. Name one with --data.');
-      // Opening would create a database where there is none.
-      if (!statSync(flags.data, { throwIfNoEntry: false })?.isDirectory()) throw noDatabase(flags.data);
-      if (!statSync(join(flags.data, DATA_FILE), { throwIfNoEntry: false })?.size) throw noDatabase(flags.data);
       const schema = flags.check ? await schemaAtHand(flags.schema) : 'You gave --no-check.';
       const { snapshot, unchecked } = await withProgress('backup', (onProgress) =>
         backUp(flags.data, folder, schema, limitsOf(command), untilStopped(onProgress)),
@@ -49,13 +42,16 @@ export function backupCommand(): Command {
 }
 
 /** `schema` is the one to check the copy with, or the reason why there is none. */
-function backUp(
+async function backUp(
   data: string,
   folder: string,
   schema: SchemaModel | string,
   limits: Limits,
   onProgress: OnProgress,
 ): Promise<{ snapshot: number; unchecked: string | undefined }> {
+  const { createDataFolder, holdsData } = await import('../storage/lmdb/new-folder.js');
+  // Opening would create a database where there is none.
+  if (!holdsData(data)) throw noDatabase(data);
   return createDataFolder(folder, data, async (draft) => {
     const copy = async (source: State): Promise<State> => {
       if (source.head.generation === 0) throw noDatabase(data);

@@ -16,6 +16,11 @@ import { diskFailure } from './disk-failure.js';
 const UNFINISHED = '.unfinished-';
 const PERMISSIONS = 0o777;
 
+export function holdsData(folder: string): boolean {
+  const file = join(folder, DATA_FILE);
+  return existsSync(file) && statSync(file).size > 0;
+}
+
 /** `fill` must close what it opens. The result is no more readable than `source`, the data folder that it comes from. */
 export async function createDataFolder<T>(
   path: string,
