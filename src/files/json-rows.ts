@@ -31,8 +31,12 @@ const GRAMMAR: Readonly<Record<Place, Rule>> = {
 };
 
 /** Gives a batch for each piece of text. An object longer than `maxLength` characters is an error. */
-export async function* readJsonRows(pieces: AsyncIterable<string>, maxLength: number): AsyncGenerator<FileRow[]> {
-  const splitter = new Splitter(maxLength);
+export async function* readJsonRows(
+  pieces: AsyncIterable<string>,
+  maxLength: number,
+  firstLine = 1,
+): AsyncGenerator<FileRow[]> {
+  const splitter = new Splitter(maxLength, firstLine);
   for await (const piece of pieces) {
     const rows = splitter.split(piece);
     if (rows.length > 0) yield rows;
@@ -43,7 +47,7 @@ export async function* readJsonRows(pieces: AsyncIterable<string>, maxLength: nu
 class Splitter {
   readonly #maxLength: number;
   #place: Place = 'start';
-  #line = 1;
+  #line: number;
   /** The last character of the piece before. */
   #last = 0;
   /** Brackets open in the current object: 0 between objects. */
@@ -54,8 +58,9 @@ class Splitter {
   #held = '';
   #firstLine = 1;
 
-  constructor(maxLength: number) {
+  constructor(maxLength: number, line: number) {
     this.#maxLength = maxLength;
+    this.#line = line;
   }
 
   split(text: string): FileRow[] {

@@ -41,9 +41,10 @@ export function systemReason(error: unknown): string {
   return getSystemErrorMap().get(errno)?.[1] ?? String(error);
 }
 
-/** The same error, with the file and line before its message and `outcome` after it. */
+/** The same error, with the file and line before its message, unless it has them, and `outcome` after it. */
 export function inFile(error: CanopyError, file: string, outcome = ''): CanopyError {
-  const { line } = error.details;
+  const { line, file: named } = error.details;
   const place = typeof line === 'number' ? `${file}, line ${line}` : file;
-  return new CanopyError(error.code, `${place}: ${error.message} ${outcome}`.trimEnd(), { ...error.details, file });
+  const message = named === undefined ? `${place}: ${error.message}` : error.message;
+  return new CanopyError(error.code, `${message} ${outcome}`.trimEnd(), { file, ...error.details });
 }

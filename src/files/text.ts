@@ -1,32 +1,34 @@
-/** Bytes to text: the one place that knows about encodings. A byte that is not text is an error, never U+FFFD. */
+/** Bytes to text. A byte that is not text is an error, never U+FFFD. */
 import { badInput } from '../errors/canopy-error.js';
 
-type Encoding = 'UTF-8' | 'UTF-16LE' | 'UTF-16BE';
-
 const SIGNATURE_BYTES = 4;
-const SAVE_AS = 'Save the file as UTF-8.';
+const UNICODE = /^utf-/;
 
-/** The first bytes, in hexadecimal, of files that are not text in an encoding that we read. */
-const REFUSALS: readonly (readonly [RegExp, string])[] = [
-  [/^(fffe0000|0000feff|000000|..000000)/, `The file is not UTF-8 or UTF-16 text. ${SAVE_AS}`],
-  [/^1f8b/, 'The file is compressed with gzip. Unpack it first.'],
-  [/^(504b0304|d0cf11e0)/, 'The file is a workbook or an archive, not text. Export its rows as text first.'],
-];
+/**
+ * Decodes `given`, a name as `TextDecoder` reports it, or else UTF-8 or UTF-16. Drops a byte-order mark. No piece ends
+ * inside a character.
+ */
+export function decodeText(chunks: AsyncIterable<Uint8Array>, given?: string): AsyncGenerator<string> {
+  return given === undefined || UNICODE.test(given) ? decodeUnicode(chunks, given) : decodeCodePage(chunks, given);
+}
 
-/** Decodes UTF-8 or UTF-16 and drops a byte-order mark. No piece ends inside a character. */
-export async function* decodeText(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<string> {
+async function* decodeUnicode(chunks: AsyncIterable<Uint8Array>, given: string | undefined): AsyncGenerator<string> {
   const lines = new LineCounter();
-  let encoding: Encoding | undefined;
+  let encoding = given;
+  let first = true;
   let undecoded = Buffer.alloc(0);
 
   function decode(final: boolean): string {
-    const first = encoding === undefined;
-    encoding ??= detectEncoding(undecoded);
+    encoding ??= markedEncoding(undecoded) ?? 'utf-8';
     const text = tryDecode(undecoded, encoding, final);
     lines.pass(text ?? validPrefix(undecoded, encoding));
-    if (text === undefined) throw badInput(`The text is not valid ${encoding}. ${SAVE_AS}`, { line: lines.line });
-    undecoded = undecoded.subarray(Buffer.byteLength(text, encoding === 'UTF-8' ? 'utf8' : 'utf16le'));
-    return first && text.startsWith('\uFEFF') ? text.slice(1) : text;
+    if (text === undefined) {
+      throw badInput(`The text is not valid ${encoding.toUpperCase()}. Save the file as UTF-8.`, { line: lines.line });
+    }
+    undecoded = undecoded.subarray(Buffer.byteLength(text, encoding === 'utf-8' ? 'utf8' : 'utf16le'));
+    const marked = first && text.startsWith('\uFEFF');
+    first = false;
+    return marked ? text.slice(1) : text;
   }
 
   for await (const chunk of chunks) {
@@ -34,6 +36,27 @@ export async function* decodeText(chunks: AsyncIterable<Uint8Array>): AsyncGener
     if (undecoded.length >= SIGNATURE_BYTES) yield decode(false);
   }
   yield decode(true);
+}
+
+async function* decodeCodePage(chunks: AsyncIterable<Uint8Array>, encoding: string): AsyncGenerator<string> {
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  const lines = new LineCounter();
+
+  function decode(chunk?: Uint8Array): string {
+    try {
+      // Without `stream`, some versions of Node read Windows-1252 as Latin-1, which has no euro sign.
+      return chunk === undefined ? decoder.decode() : decoder.decode(chunk, { stream: true });
+    } catch {
+      throw badInput(`The text on or after line ${lines.line} is not valid ${encoding}. Check --encoding.`);
+    }
+  }
+
+  for await (const chunk of chunks) {
+    const text = decode(chunk);
+    lines.pass(text);
+    yield text;
+  }
+  yield decode();
 }
 
 /** Follows the line number through pieces of text. LF, CR and CR LF each end a line. */
@@ -49,16 +72,20 @@ export class LineCounter {
   }
 }
 
-function detectEncoding(bytes: Buffer): Encoding {
+/** The encoding that the first bytes of a file show, if they show one. */
+export function markedEncoding(bytes: Buffer): string | undefined {
   const signature = bytes.toString('hex', 0, SIGNATURE_BYTES);
-  for (const [pattern, problem] of REFUSALS) if (pattern.test(signature)) throw badInput(problem);
+  if (/^(fffe0000|0000feff|000000|..000000)/.test(signature)) {
+    throw badInput('The file is not UTF-8 or UTF-16 text. Save the file as UTF-8.');
+  }
+  if (signature.startsWith('efbbbf')) return 'utf-8';
   // Without a mark, UTF-16 shows itself by the zero byte of a first character in ASCII.
-  if (/^(feff|00)/.test(signature)) return 'UTF-16BE';
-  return /^(fffe|..00)/.test(signature) ? 'UTF-16LE' : 'UTF-8';
+  if (/^(feff|00)/.test(signature)) return 'utf-16be';
+  return /^(fffe|..00)/.test(signature) ? 'utf-16le' : undefined;
 }
 
 /** Unless the bytes are `final`, an unfinished last character is left out. Undefined if they are invalid. */
-function tryDecode(bytes: Uint8Array, encoding: Encoding, final: boolean): string | undefined {
+function tryDecode(bytes: Uint8Array, encoding: string, final: boolean): string | undefined {
   const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
   try {
     return decoder.decode(bytes, { stream: !final });
@@ -68,7 +95,7 @@ function tryDecode(bytes: Uint8Array, encoding: Encoding, final: boolean): strin
 }
 
 /** The text before the first invalid byte, by bisection: a decoder does not say where it failed. */
-function validPrefix(bytes: Uint8Array, encoding: Encoding): string {
+function validPrefix(bytes: Uint8Array, encoding: string): string {
   let [valid, invalid, prefix] = [0, bytes.length + 1, ''];
   while (invalid - valid > 1) {
     const middle = (valid + invalid) >>> 1;

@@ -65,7 +65,6 @@ describe.each([1, 4096])('in chunks of %i bytes', (size) => {
     ['half a character at the end', Buffer.from('{}\n😀').subarray(0, -1), 2, 'not valid UTF-8'],
     ['a lone surrogate', utf16le('\uFEFF{}\n{"a":"\ud800"}'), 2, 'not valid UTF-16LE'],
     ['UTF-32', Buffer.from('fffe00007b000000', 'hex'), undefined, 'Save the file as UTF-8'],
-    ['a workbook', Buffer.from('504b030414000000', 'hex'), undefined, 'workbook'],
     ['an array cut short', '[{},\n{}', 2, 'ends before the "]"'],
     ['an object cut short', '{}\n{"a": 1\n{}\n', 2, 'never closed'],
     ['a string cut short', '{}\n{"a": "x\n{}\n', 2, 'string is not closed'],
