@@ -159,13 +159,16 @@ function headsTitledTable(rows: readonly CellRow[], at: number): boolean {
   if (names.length < 2 || below.filter((row) => fits(row, header)).length * 2 <= below.length) return false;
 
   const gap = header.line > above.line + 1;
+  const setApart = gap && next.line === header.line + 1;
   const numbers = names.filter((name) => NUMBER_OR_DATE.test(name));
   if (numbers.length === names.length || !numbers.every((name) => YEAR_OR_DATE.test(name))) return false;
   const overNumbers = numbers.length === 0 && next.cells.some((cell) => NUMBER_OR_DATE.test(cell));
 
   return rows.slice(0, at).every((row) => {
     if (extent(row) === 1) return true;
-    if (extent(row) >= extent(header)) return false;
+    // "Sales, March 2024" is as wide as a table of two columns.
+    if (extent(row) >= extent(header))
+      return setApart && overNumbers && /\p{L} \d|\d \p{L}|\d{4}-\d\d/u.test(row.cells.join());
     // Several cells may also be a header that lacks a name, so more evidence is needed.
     return gap || overNumbers || row.cells[0]?.startsWith('#') === true;
   });
