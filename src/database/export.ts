@@ -3,11 +3,12 @@ import { accessesFor } from '../query/access.js';
 import { branchesOf } from '../query/branches.js';
 import type { Filter } from '../query/filter.js';
 import { matchEach } from '../query/matcher.js';
-import { walk } from '../query/walk.js';
 import { parseWhere } from '../query/where.js';
 import type { CollectionModel } from '../schema/model.js';
 import { dataToWire } from '../schema/present.js';
+import { batches } from '../storage/scan.js';
 import { Budget } from '../transaction/budget.js';
+import { giveWay } from '../transaction/time.js';
 import { View } from '../transaction/view.js';
 import { type Database, storeOf } from './database.js';
 
@@ -38,10 +39,13 @@ export async function exportDocuments<T>(
 /** Only the key narrows the scan, since another index would need a sort. Nothing is remembered between batches. */
 async function* wireBatches(view: View, collection: CollectionModel, filter: Filter): WireBatches {
   const byKey = accessesFor(collection, branchesOf(filter)).find(({ index }) => index === collection.primary);
-  for await (const hits of walk(view, { index: collection.primary, withRows: true }, byKey?.ranges ?? [EVERYTHING])) {
-    const documents = hits.map(({ data }) => data);
-    const verdicts = await matchEach(view, filter, documents);
-    const matching = documents.filter((_, i) => verdicts[i]);
-    if (matching.length > 0) yield matching.map((data) => dataToWire(collection, data));
+  for (const range of byKey?.ranges ?? [EVERYTHING]) {
+    for await (const entries of batches(view.trees.reader, view.trees.layout.tree(collection.primary), range)) {
+      const documents = entries.map(({ value }) => view.decode(collection, value).data);
+      const verdicts = await matchEach(view, filter, documents);
+      const matching = documents.filter((_, i) => verdicts[i]);
+      if (matching.length > 0) yield matching.map((data) => dataToWire(collection, data));
+      else await giveWay();
+    }
   }
 }
