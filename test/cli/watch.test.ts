@@ -133,7 +133,11 @@ test('a command shows the progress of a change of schema on standard error', asy
   const notes = Array.from({ length: 3_000 }, (_, id) => ({ id, text: `note ${id}` }));
   const folder = folderWith({ 'schema.ts': schemaWith(), 'notes.json': JSON.stringify(notes) });
   await canopyql(folder, ['import', 'notes', 'notes.json']);
-  writeFileSync(join(folder, 'schema.ts'), schemaWith({ rest: "indexes: { text: 'text' }" }));
+  // Only work that lasts a second is shown.
+  const pause = 'Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1100)';
+  const slowly = `{ transform: { notes: (old) => { if (old.id === 0) ${pause}; return old; } } }`;
+  const migrating = `defineSchema({ version: 2, migrations: { 2: ${slowly} },`;
+  writeFileSync(join(folder, 'schema.ts'), schemaWith().replace('defineSchema({', migrating));
   const { stdout, stderr } = await canopyql(folder, ['export', 'notes', '--format', 'json']);
   expect(stderr).toMatch(/^schema change: /);
   expect(JSON.parse(stdout)).toEqual(notes);

@@ -2,8 +2,10 @@ import { describe, expect, test } from 'vitest';
 import { storeOf } from '../../src/database/database.js';
 import { importDocuments } from '../../src/database/import.js';
 import { Writes } from '../../src/database/writing.js';
-import { collection, defineSchema, f } from '../../src/index.js';
+import { collection, defineSchema, f, KeyRange } from '../../src/index.js';
 import { select } from '../../src/query/selection.js';
+import { primaryKey } from '../../src/transaction/entries.js';
+import { changedAfter } from '../../src/transaction/row.js';
 import { engines, openDatabase } from '../support/database.js';
 import { seeded } from '../support/random.js';
 
@@ -26,6 +28,15 @@ const ways = engines.flatMap((engine) => [
   { engine, way: 'a bulk load', writes: 2 },
 ]);
 
+test('a bulk upsert replaces the documents at the edges of its batches', async () => {
+  const db = await openDatabase('memory', schema, { limits: { writes: 2 } });
+  const named = (name) => lines(Array.from({ length: 2_100 }, (_, i) => ({ id: i + 1, name })));
+  await importDocuments(db, 'people', named('old'));
+  await importDocuments(db, 'people', named('new'), { upsert: true });
+  expect(await db.collection('people').index('name').count(KeyRange.only('new'))).toBe(2_100);
+  expect(await db.collection('people').count()).toBe(2_100);
+});
+
 describe.each(ways)('an import as $way ($engine)', ({ engine, writes }) => {
   async function setUp() {
     const db = await openDatabase(engine, schema, { limits: { writes } });
@@ -34,7 +45,7 @@ describe.each(ways)('an import as $way ($engine)', ({ engine, writes }) => {
     const add = async (input) => (await store.transact((tx) => new Writes(tx, people, 'native').add(input))).value;
     const find = (args = {}) =>
       store.read((source) => select(source, people, args, 'native').page({ first: 1000 }).documents());
-    return { store, add, find, load: (values) => importDocuments(db, 'people', lines(values)) };
+    return { store, add, find, load: (values, options?) => importDocuments(db, 'people', lines(values), options) };
   }
 
   test('merges with what is there, in every index', async () => {
@@ -68,6 +79,42 @@ describe.each(ways)('an import as $way ($engine)', ({ engine, writes }) => {
     await expect(load(rows)).rejects.toMatchObject({ code, details: { line: 3 } });
     expect(await find()).toEqual([old]);
     expect(await store.withNewest(async ({ head }) => [head.claims, head.garbage])).toEqual([[], []]);
+  });
+
+  test('with upsert, replaces whole documents and records which fields changed', async () => {
+    const { store, add, find, load } = await setUp();
+    const old = await add({ id: 1, name: 'one', email: 'a@x', tags: ['x'] });
+    const untouched = await add({ id: 2, name: 'two' });
+    const rows = [{ id: 3, name: 'three', email: 'a@x' }, { id: 1, name: 'one', tags: ['y'] }, { name: 'new' }];
+    expect(await load(rows, { upsert: true })).toBe(3);
+    const [one, ...rest] = await find();
+    expect(one).toMatchObject({ id: 1, name: 'one', email: null, tags: ['y'] });
+    expect(one._version).toBeGreaterThan(old._version);
+    expect(rest).toMatchObject([untouched, { id: 3, email: 'a@x' }, { name: 'new' }]);
+    const people = store.schema.collections.get('people');
+    const [row] = await store.read((source) =>
+      source.read((view) => view.get(people, [primaryKey(people, { id: 1 })])),
+    );
+    expect(changedAfter(people, row, old._version)).toEqual(['email', 'tags']);
+  });
+
+  test('names --upsert for a stored key, and both lines for a repeated one', async () => {
+    const { add, find, load } = await setUp();
+    const old = await add({ id: 1, name: 'old' });
+    const rows = (...ids) => ids.map((id) => ({ id, name: 'new' }));
+    await expect(load(rows(5, 1, 6))).rejects.toThrow('--upsert');
+    for (const [id, upsert] of [
+      [1, true],
+      [9, true],
+      [9, false],
+    ]) {
+      await expect(load(rows(5, id, 6, id), { upsert })).rejects.toMatchObject({
+        code: 'UNIQUE_VIOLATION',
+        message: expect.stringContaining(`Person ${id} is also on line 2.`),
+        details: { line: 4 },
+      });
+    }
+    expect(await find()).toEqual([old]);
   });
 
   test('loses no write that races with it', async () => {
