@@ -1,12 +1,13 @@
 import type { Writable } from 'node:stream';
 import { type Database, storeOf } from '../database/database.js';
-import { exportDocuments, type WireBatches } from '../database/export.js';
+import { type ExportOptions, exportDocuments, type WireBatches } from '../database/export.js';
 import { collectionNamed } from '../schema/define.js';
 import type { CollectionModel } from '../schema/model.js';
+import { writeCells } from './cells/write.js';
 
 type Format = (documents: WireBatches, collection: CollectionModel) => AsyncIterable<string>;
 
-export const EXPORT_FORMATS = ['ndjson', 'json'] as const;
+export const EXPORT_FORMATS = ['ndjson', 'json', 'csv', 'tsv'] as const;
 
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
@@ -23,6 +24,10 @@ const FORMATS: Readonly<Record<ExportFormat, Format>> = {
     }
     yield empty ? '[]\n' : '\n]\n';
   },
+
+  csv: (documents, collection) => writeCells(documents, collection, ','),
+
+  tsv: (documents, collection) => writeCells(documents, collection, '\t'),
 };
 
 /**
@@ -33,13 +38,14 @@ export async function exportTo(
   output: Writable,
   db: Database,
   collectionName: string,
-  { format }: { readonly format: ExportFormat },
+  { format, where }: ExportOptions & { readonly format: ExportFormat },
 ): Promise<void> {
   const collection = collectionNamed(storeOf(db).schema, collectionName);
-  await exportDocuments(db, collection, async (documents) => {
+  const write = async (documents: WireBatches): Promise<void> => {
     for await (const text of FORMATS[format](documents, collection)) {
       const failure = await new Promise((written) => output.write(text, written));
       if (failure) return;
     }
-  });
+  };
+  await exportDocuments(db, collection, write, { where });
 }
