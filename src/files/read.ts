@@ -1,20 +1,10 @@
-/** A file's way to rows: bytes, then text, then the rows of its format. Each stage streams into the next. */
+/** Small text files, and the words for what goes wrong with any file. */
 import { createReadStream } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { badInput, CanopyError } from '../errors/canopy-error.js';
-import type { Limits } from '../errors/limits.js';
-import { readJsonRows } from './json-rows.js';
-import type { FileRow } from './row.js';
 import { decodeText } from './text.js';
 
 const CHUNK_BYTES = 128 * 1024;
-/** Escapes and indentation make a document's text longer than the document. */
-const TEXT_PER_DOCUMENT_BYTE = 8;
-
-/** The rows of a JSON or NDJSON file, in batches. An error about a row carries `details.line`. */
-export function readRows(file: string, limits: Limits): AsyncIterable<readonly FileRow[]> {
-  return readJsonRows(decodeText(readBytes(file)), limits.documentBytes * TEXT_PER_DOCUMENT_BYTE);
-}
 
 /** All the text of a small file. */
 export async function readText(file: string): Promise<string> {
