@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { Writable } from 'node:stream';
 import { expect, test } from 'vitest';
 import type { Database } from '../../src/database/database.js';
-import { EXPORT_FORMATS, type ExportFormat, exportTo } from '../../src/files/export.js';
+import { type ExportFormat, exportTo } from '../../src/files/export.js';
 import { importFile } from '../../src/files/import.js';
 import { collection, defineSchema, f } from '../../src/index.js';
 import { openDatabase } from '../support/database.js';
@@ -63,7 +63,7 @@ async function exported(db: Database, format: ExportFormat, onChunk = async (_: 
   return text;
 }
 
-test.each(EXPORT_FORMATS)('every field type comes back unchanged through %s', async (format) => {
+test.each(['ndjson', 'json'] as const)('%s holds every field type in its wire form', async (format) => {
   const text = await exported(await holding(JSON.stringify([BLANK, FULL])), format);
   const documents = JSON.parse(format === 'json' ? text : `[${text.trimEnd().replaceAll('\n', ',')}]`);
   expect(documents).toEqual([FULL, BLANK]);

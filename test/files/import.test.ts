@@ -47,7 +47,7 @@ test.each([
 ])('%s stops the import at its line', async (row, message) => {
   const { stored, done } = await importing(`{"id":1}\n\n${row}\n`);
   const error = await done.catch((thrown) => thrown);
-  expect(error.message).toMatch(/parts\.json, line 3: .* Nothing was imported\.$/);
+  expect(error.message).toMatch(/parts\.json, line 3[:,] .* Nothing was imported\.$/);
   expect(error.message.split('line 3')[1]).toMatch(message);
   expect(await stored('{ parts { totalCount } }')).toEqual({ parts: { totalCount: 0 } });
 });

@@ -11,8 +11,8 @@ interface Column {
   readonly field: FieldModel;
 }
 
-/** Without quotes, a reader would take these for null, trim them, or mistake the delimiter. */
-const NEEDS_QUOTES = /^$|^\s|\s$|[,;|\t]/;
+/** Without quotes, a reader would take these for null, trim them, or see a delimiter or the end of the file. */
+const NEEDS_QUOTES = /^$|^\s|\s$|[,;|\p{Cc}]/u;
 
 export async function* writeCells(
   documents: WireBatches,
