@@ -1,9 +1,11 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { backupCommand } from './backup.js';
 import { checkCommand } from './check.js';
 import { exportCommand } from './export.js';
 import { importCommand } from './import.js';
+import { inferCommand } from './infer.js';
 import { queryCommand } from './query.js';
 import { run } from './run.js';
 import { sdlCommand } from './sdl.js';
@@ -21,6 +23,8 @@ await run(
     .addCommand(queryCommand())
     .addCommand(importCommand())
     .addCommand(exportCommand())
+    .addCommand(inferCommand())
     .addCommand(checkCommand())
+    .addCommand(backupCommand())
     .addCommand(sdlCommand()),
 );
