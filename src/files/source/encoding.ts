@@ -23,6 +23,8 @@ const OTHER_CODE_PAGE = new RegExp(
     /[\x81\x8d\x8f\x90\x9d]/,
     // A word with no ASCII letter, as in Cyrillic, Greek or Chinese.
     /[\xc0-\xff][\xa1-\xff]{3}[\xc0-\xff]|(?<![a-zA-Z\xc0-\xff])[\xc0-\xff]{4}(?![a-zA-Z\xc0-\xff])/,
+    // A run of symbols, as in GBK, or of the lead bytes that Shift JIS gives to kana.
+    /[\xa1-\xff]{6}|\x83.\x83|\x82[\x9f-\xf1]\x82/,
     // A symbol or a capital inside a word, as when the code page is Central European, of DOS, or of the classic Mac.
     /[a-zA-Z][\x82-\x84\x86-\x89\xa1-\xa5\xb1\xb3\xb6\xb9\xbe\xbf][a-z]|[a-z][\x8a\x8c\x8e\x9f]/,
   ]

@@ -40,6 +40,8 @@ test('--encoding names a code page', async () => {
 test.each([
   ['mixed encodings', Buffer.concat([Buffer.from('a\ncafé\n'), latin1('café\n')]), /line 2: .*mixes.*--encoding/],
   ['Cyrillic', latin1('a\n\xcc\xee\xf1\xea\xe2\xe0'), /line 2: .*--encoding/],
+  ['GBK', latin1('a\n\xbf\xa2\xb5\xc1\xb7\xbe'), /line 2: .*--encoding/],
+  ['Shift JIS', latin1('a\n\x83J\x83F\x83W'), /line 2: .*--encoding/],
   ['Central European', latin1('a\nWroc\xb3aw'), /line 2: .*--encoding/],
   ['gzip cut short', gzipSync(TEXT).subarray(0, -4), /gzip data is cut short/],
   ['xlsx', latin1('PK\x03\x04\x14\0xl/workbook.xml'), /workbook.*as CSV/],
