@@ -1,7 +1,6 @@
 import { tmpdir } from 'node:os';
 import { toUtf8 } from '../../keys/bytes.js';
 import type { Scratch } from '../../storage/engine.js';
-import { openScratch } from '../../storage/lmdb/scratch.js';
 import { Sorter } from '../../storage/sorter.js';
 
 /**
@@ -39,7 +38,7 @@ export async function areKeys(batches: AsyncIterable<readonly string[]>, maxByte
 function scratchOnDemand(): Scratch {
   let opened: Promise<Scratch> | undefined;
   const scratch = (): Promise<Scratch> => {
-    opened ??= openScratch(tmpdir());
+    opened ??= import('../../storage/lmdb/scratch.js').then(({ openScratch }) => openScratch(tmpdir()));
     return opened;
   };
   return {
