@@ -1,13 +1,19 @@
 import { badInput, CanopyError, type ErrorCode } from './canopy-error.js';
 import { didYouMean, show } from './phrases.js';
 
-/** A row here gives a limit its option, flag, variable and help. A test then asks for its row in docs/cli.md. */
+/** A row here gives a limit its option, flag, variable and help. A test then asks for its row in docs/limits.md. */
 export const LIMITS = {
   pageSize: { default: 1_000, counts: 'Documents in one page' },
   responseDocuments: { default: 100_000, counts: 'Documents in one GraphQL response' },
+  responseBytes: { default: 64 * 2 ** 20, counts: 'Bytes in one GraphQL response, as estimated while it is made' },
   examined: { default: 1_000_000, counts: 'Index entries and documents examined in one operation' },
   depth: { default: 32, counts: 'Nesting of a query, a filter or a value' },
+  tokens: { default: 100_000, counts: 'Names, values and punctuation marks in the text of a query' },
+  fields: { default: 20_000, counts: 'Fields in a request, counted again wherever their fragment is spread' },
+  aliases: { default: 2_000, counts: 'Aliases in a request, counted in the same way' },
+  variableValues: { default: 1_000_000, counts: 'Objects, lists and scalars in the variables of a request' },
   bodyBytes: { default: 16 * 2 ** 20, counts: 'Bytes in a request body or a WebSocket message' },
+  bufferedBytes: { default: 64 * 2 ** 20, counts: 'Bytes of request bodies that a server holds at once' },
   documentBytes: { default: 8 * 2 ** 20, counts: 'Bytes in a stored document' },
   keyBytes: { default: 512, counts: 'Bytes in a primary key' },
   writes: { default: 100_000, counts: 'Documents written in one transaction' },
@@ -20,6 +26,8 @@ export const LIMITS = {
   conflicts: { default: 100, counts: 'Conflicting documents listed in one error' },
   idleSeconds: { default: 60, counts: 'Seconds for which an open transaction may be idle' },
   openTransactions: { default: 1_000, counts: 'Transactions that clients hold open at once' },
+  operations: { default: 10_000, counts: 'Queries and mutations running at once' },
+  subscriptions: { default: 20_000, counts: 'GraphQL subscriptions open at once' },
   socketOperations: { default: 1_000, counts: 'Subscriptions and other operations running on one WebSocket' },
   stallSeconds: {
     default: 30,
@@ -34,7 +42,7 @@ export const LIMITS = {
   historyBytes: { default: 256 * 2 ** 20, counts: 'Bytes that the history holds' },
 };
 
-/** The bounds on what one request may cost, as listed in docs/cli.md. Each is a positive whole number. */
+/** The bounds on what one request may cost, as listed in docs/limits.md. Each is a positive whole number. */
 export type Limits = { readonly [Name in keyof typeof LIMITS]: number };
 
 export const LIMIT_NAMES = Object.keys(LIMITS) as readonly (keyof Limits)[];

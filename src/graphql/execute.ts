@@ -16,7 +16,12 @@ export async function executeOperation(host: Host, request: Request, logger: Log
     operation = new Operation(request, host.store.limits);
     if (operation.node.operation === OperationTypeNode.SUBSCRIPTION) return { errors: [requestError(needsStream())] };
     const isMutation = operation.node.operation === OperationTypeNode.MUTATION;
-    return report(await (isMutation ? mutate(host, operation) : query(host, operation)), logger);
+    host.store.operations.enter();
+    try {
+      return report(await (isMutation ? mutate(host, operation) : query(host, operation)), logger);
+    } finally {
+      host.store.operations.leave();
+    }
   } catch (error) {
     return failure(error, operation !== undefined, logger);
   }
@@ -39,8 +44,8 @@ function needsStream(): CanopyError {
 function query(host: Host, operation: Operation): Promise<ExecutionResult> {
   const { asOf, transaction } = operation.directives;
   const run = (source: Source) => operation.run(new Context(host, operation.request.contextValue, source));
-  if (transaction === undefined) return host.store.read(run, asOf);
-  return host.store.open.use(transaction, (tx) => tx.operation(() => run(tx)));
+  if (transaction === undefined) return host.store.read(run, asOf, undefined, operation.trace);
+  return host.store.open.use(transaction, (tx) => tx.operation(() => run(tx), operation.trace));
 }
 
 export function report(result: ExecutionResult, logger: Logger): ExecutionResult {

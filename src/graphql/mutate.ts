@@ -25,10 +25,14 @@ export function mutate(host: Host, operation: Operation): Promise<ExecutionResul
 }
 
 async function transact(host: Host, operation: Operation, ticket: Ticket | undefined): Promise<ExecutionResult> {
-  const { value, snapshot } = await host.store.transact(async (tx) => {
-    const data = await runIn(host, operation, tx);
-    return responder(tx, ticket, () => data);
-  }, operation.directives.asOf);
+  const { value, snapshot } = await host.store.transact(
+    async (tx) => {
+      const data = await runIn(host, operation, tx);
+      return responder(tx, ticket, () => data);
+    },
+    operation.directives.asOf,
+    operation.trace,
+  );
   return value(snapshot);
 }
 
@@ -37,7 +41,9 @@ function mutateInside(host: Host, operation: Operation, id: string): Promise<Exe
     throw badInput('@idempotent cannot go with @transaction, which stores nothing yet. Put it on _commit.');
   }
   if (operation.find('_begin')) throw badInput('_begin cannot go with @transaction: these transactions do not nest.');
-  return host.store.open.use(id, (tx) => tx.operation(async () => ({ data: await runIn(host, operation, tx) })));
+  return host.store.open.use(id, (tx) =>
+    tx.operation(async () => ({ data: await runIn(host, operation, tx) }), operation.trace),
+  );
 }
 
 function runIn(host: Host, operation: Operation, tx: Transaction): Promise<Data> {
@@ -64,7 +70,7 @@ function commitOpen(
     const respond = responder(tx, ticket, (snapshot) =>
       Object.fromEntries(names.map(([name, isCommit]) => [name, isCommit ? snapshot : 'Mutation'])),
     );
-    return respond(await host.store.commit(tx));
+    return respond(await host.store.commit(tx, operation.trace));
   });
 }
 

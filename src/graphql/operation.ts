@@ -15,6 +15,7 @@ import { collectFields } from 'graphql/execution/collectFields.js';
 import { badInput, present } from '../errors/canopy-error.js';
 import type { Limits } from '../errors/limits.js';
 import { show } from '../errors/phrases.js';
+import { type Trace, traceOf } from '../transaction/trace.js';
 import type { Context } from './context.js';
 import { type Directives, readDirectives } from './directives.js';
 import { fragmentsOf } from './document.js';
@@ -42,11 +43,17 @@ export class Operation {
   readonly request: Request;
   readonly node: OperationDefinitionNode;
   readonly directives: Directives;
+  readonly trace: Trace | undefined;
   #variables: Variables | undefined;
   #fields: Map<string, readonly FieldNode[]> | undefined;
 
   constructor({ schema, document, operationName, variableValues, contextValue }: Request, limits: Limits) {
     this.node = chooseOperation(document, operationName);
+    this.trace = traceOf(contextValue);
+    if (this.trace) {
+      this.trace.kind = this.node.operation;
+      this.trace.name = this.node.name?.value;
+    }
     const own = ownVariables(variableValues ?? {}, limits);
     this.request = { schema, document, operationName, variableValues: own, contextValue };
     this.directives = this.node.directives?.length ? readDirectives(schema, this.node, this.variables) : {};

@@ -2,10 +2,11 @@
 import { type ExecutionResult, type GraphQLField, OperationTypeNode } from 'graphql';
 import type { Host } from '../database/handles/transaction.js';
 import type { Logger } from '../errors/logger.js';
+import type { Store } from '../transaction/store.js';
 import { executeOperation, failure } from './execute.js';
 import { Operation, type Request } from './operation.js';
 import { openFeed } from './subscriptions/change-feed.js';
-import { Events } from './subscriptions/events.js';
+import { Events, type Producer } from './subscriptions/events.js';
 import { openLive } from './subscriptions/live-field.js';
 import { FEED } from './types/subscriptions.js';
 
@@ -25,9 +26,39 @@ export async function subscribeOperation(
     const field: GraphQLField<unknown, unknown> | undefined =
       node && request.schema.getSubscriptionType()?.getFields()[node.name.value];
     const feed = node && field?.extensions[FEED] ? { field, node } : undefined;
-    const opened = await (feed ? openFeed(host, operation, feed, logger) : openLive(host, operation, logger));
+    const opened = await counted(host.store, () =>
+      feed ? openFeed(host, operation, feed, logger) : openLive(host, operation, logger),
+    );
     return 'pull' in opened ? new Events(opened, logger) : opened;
   } catch (error) {
     return failure(error, false, logger);
   }
+}
+
+/** How many GraphQL subscriptions are open on the store, over any transport. */
+export function subscriberCount(store: Store): number {
+  return store.subscriptions.size;
+}
+
+/** A subscription counts from before its first run until it stops, or is refused. */
+async function counted(
+  { subscriptions }: Store,
+  open: () => Promise<Producer | ExecutionResult>,
+): Promise<Producer | ExecutionResult> {
+  subscriptions.enter();
+  let opened: Producer | ExecutionResult | undefined;
+  try {
+    opened = await open();
+  } finally {
+    if (!opened || !('pull' in opened)) subscriptions.leave();
+  }
+  if (!('pull' in opened)) return opened;
+  const producer = opened;
+  return {
+    pull: () => producer.pull(),
+    stop() {
+      subscriptions.leave();
+      return producer.stop();
+    },
+  };
 }

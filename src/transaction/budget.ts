@@ -1,7 +1,9 @@
+import { CanopyError } from '../errors/canopy-error.js';
 import { limitExceeded } from '../errors/limits.js';
 import { grouped } from '../errors/phrases.js';
 import type { CollectionModel } from '../schema/model.js';
 import { giveWay } from './time.js';
+import type { Trace } from './trace.js';
 
 /** Entries between two turns of the event loop: a few milliseconds of work. */
 const STRIDE = 2_000;
@@ -9,6 +11,8 @@ const STRIDE = 2_000;
 /** One query's share of a budget. */
 export interface Meter {
   examined: number;
+  /** How the query was answered, once it has been. */
+  choice?: { readonly index: string | null; readonly strategy: string };
   /** What would make the query cheaper, as a sentence that starts with a space. */
   advice(): string;
 }
@@ -16,10 +20,12 @@ export interface Meter {
 /** The entries that one operation may examine. A seek counts as one, and an entry includes its document. */
 export class Budget {
   readonly #limit: number;
+  readonly #trace: Trace | undefined;
   #examined = 0;
   #nextBreak = STRIDE;
 
-  constructor(limit: number) {
+  constructor(limit: number, trace?: Trace) {
+    this.#trace = trace;
     this.#limit = limit;
   }
 
@@ -27,6 +33,8 @@ export class Budget {
   spend(entries: number, collection: CollectionModel, meter?: Meter): Promise<void> | undefined {
     if (meter) meter.examined += entries;
     this.#examined += entries;
+    this.#trace?.add(entries, collection.name, meter);
+    if (this.#trace?.abandoned) throw new CanopyError('UNAVAILABLE', 'The operation was stopped: its caller has left.');
     if (this.#examined > this.#limit) {
       const problem = `${collection.name}: stopped after examining ${grouped(this.#limit)} entries.`;
       throw limitExceeded('examined', problem + (meter?.advice() ?? ''));

@@ -10,12 +10,14 @@ import { mismatches } from './fit.js';
 import { History, Moment } from './history.js';
 import { Ids } from './ids.js';
 import type { Lease } from './leases.js';
+import { Load } from './load.js';
 import { Log } from './log.js';
 import { OpenTransactions } from './open-transactions.js';
 import type { ReadSet } from './read-set.js';
 import { Receipts } from './receipts.js';
 import { type Base, type Source, sourceOf } from './source.js';
 import { type State, States } from './state.js';
+import type { Trace } from './trace.js';
 import { Transaction } from './transaction.js';
 
 export interface Committed<T> {
@@ -34,6 +36,8 @@ export class Store {
   readonly log: Log;
   readonly receipts: Receipts;
   readonly open: OpenTransactions;
+  readonly operations: Load;
+  readonly subscriptions: Load;
   readonly #history: History;
   readonly #committer = new Committer(this);
   readonly #fitting = new WeakSet<Layout>();
@@ -49,13 +53,15 @@ export class Store {
     this.ids = new Ids(this.queue);
     this.receipts = new Receipts(this.states, limits);
     this.open = new OpenTransactions(limits);
+    this.operations = new Load('operations', limits);
+    this.subscriptions = new Load('subscriptions', limits);
     this.#history = new History(this.log, () => this.#newest());
   }
 
   /** Runs `work` on `snapshot`, or the newest, as one operation. What it reads is added to `reads`. */
-  async read<T>(work: (source: Source) => Promise<T>, snapshot?: number, reads?: ReadSet): Promise<T> {
+  async read<T>(work: (source: Source) => Promise<T>, snapshot?: number, reads?: ReadSet, trace?: Trace): Promise<T> {
     const moment = await this.#moment(snapshot);
-    const budget = new Budget(this.limits.examined);
+    const budget = new Budget(this.limits.examined, trace);
     return moment.use(() => work(sourceOf(moment, this.limits, reads, () => budget)));
   }
 
@@ -82,10 +88,11 @@ export class Store {
   }
 
   /** Commits a transaction from `begin`, or throws. Either way it has ended. */
-  async commit(tx: Transaction): Promise<number> {
+  async commit(tx: Transaction, trace?: Trace): Promise<number> {
     tx.seal();
     try {
       const snapshot = await this.#committer.commitPinned(tx);
+      if (trace) trace.committed = tx.hasWrites;
       tx.end('COMMITTED');
       return snapshot;
     } catch (error) {
@@ -98,18 +105,22 @@ export class Store {
    * Runs `work` as one operation and commits it, again and again until it wins its race. A throw aborts it. With
    * `asOf` it runs once, on that snapshot, and a lost race is a `CONFLICT`.
    */
-  async transact<T>(work: (tx: Transaction) => Promise<T>, asOf?: number): Promise<Committed<T>> {
+  async transact<T>(work: (tx: Transaction) => Promise<T>, asOf?: number, trace?: Trace): Promise<Committed<T>> {
     const { leases } = this.#committer;
     let lease: Lease | undefined;
     for (let attempt = 1; ; attempt++) {
+      if (trace) trace.attempts = attempt;
       const started = Date.now();
       const tx = new Transaction(await this.#moment(asOf), this.ids, this.limits);
       try {
-        if (asOf !== undefined) return { value: await tx.operation(() => work(tx)), snapshot: await this.commit(tx) };
-        const [value, proposal] = await tx.operation(async () => [await work(tx), await tx.propose()] as const);
+        if (asOf !== undefined) {
+          return { value: await tx.operation(() => work(tx), trace), snapshot: await this.commit(tx, trace) };
+        }
+        const [value, proposal] = await tx.operation(async () => [await work(tx), await tx.propose()] as const, trace);
         const runTime = Date.now() - started;
         const snapshot = await this.#committer.attempt(proposal, lease);
         tx.end(snapshot === undefined ? 'CONFLICTED' : 'COMMITTED');
+        if (trace) trace.committed = snapshot !== undefined && proposal.changes.length > 0;
         if (snapshot !== undefined) return { value, snapshot };
         if (attempt >= this.limits.attempts) throw tooManyAttempts(attempt);
         if (!leases.holds(lease)) lease = await leases.take(proposal, runTime);

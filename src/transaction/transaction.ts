@@ -22,6 +22,7 @@ import { ReadSet } from './read-set.js';
 import type { Receipt } from './receipts.js';
 import type { Row } from './row.js';
 import { type Base, type Source, sourceOf } from './source.js';
+import type { Trace } from './trace.js';
 import { clashesAmong } from './validate.js';
 import { type Trees, View } from './view.js';
 import { Writer } from './writer.js';
@@ -69,6 +70,11 @@ export class Transaction extends Lifecycle implements Source {
     });
   }
 
+  /** Whether any write of its own still stands. */
+  get hasWrites(): boolean {
+    return this.#draft.documents > 0;
+  }
+
   /** Sees every write that was asked for before it, and no later one. */
   async read<T>(work: (view: View) => Promise<T>): Promise<T> {
     this.checkOpen();
@@ -105,11 +111,11 @@ export class Transaction extends Lifecycle implements Source {
   }
 
   /** Runs `work` under one budget, and undoes its writes if it throws. What it read stays read. One at a time. */
-  operation<T>(work: () => Promise<T>): Promise<T> {
+  operation<T>(work: () => Promise<T>, trace?: Trace): Promise<T> {
     return this.#use(async () => {
       await this.#writing;
       const savepoint = this.#draft;
-      this.#budget = new Budget(this.limits.examined);
+      this.#budget = new Budget(this.limits.examined, trace);
       try {
         return await work();
       } catch (error) {
