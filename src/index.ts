@@ -26,6 +26,7 @@ export type { Limits } from './errors/limits.js';
 export type { Logger } from './errors/logger.js';
 export type { ContextAdditions, DocumentTypes, ResolverContext, SchemaBuilder } from './graphql/extend-types.js';
 export { KeyRange } from './keys/key-range.js';
+export type { Access, AccessRule, Claims } from './schema/access.js';
 export { type CollectionOptions, collection, defineSchema, type Schema } from './schema/define.js';
 export { type Codec, type Field, f } from './schema/fields.js';
 export type { HasGraphs } from './schema/graphs.js';

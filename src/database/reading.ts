@@ -2,7 +2,8 @@
 import { present } from '../errors/canopy-error.js';
 import type { Bytes } from '../keys/bytes.js';
 import { startingWith } from '../keys/range.js';
-import { and, equals, type Filter } from '../query/filter.js';
+import { ANYTHING, and, equals, type Filter } from '../query/filter.js';
+import { keepMatching, rulesOf } from '../query/rules.js';
 import type { Form, IndexModel, RelationModel } from '../schema/model.js';
 import { parseKey, parseOperand } from '../schema/parse.js';
 import { type Document, toDocument, wireAt } from '../schema/present.js';
@@ -11,7 +12,7 @@ import type { Row } from '../transaction/row.js';
 import type { Source } from '../transaction/source.js';
 import type { View } from '../transaction/view.js';
 
-/** One result for each key of the primary index or a unique one. O(log n) a key. */
+/** One result for each key of the primary index or a unique one, undefined for a hidden document too. O(log n) a key. */
 export async function getDocuments(
   source: Source,
   index: IndexModel,
@@ -19,12 +20,15 @@ export async function getDocuments(
   form: Form,
 ): Promise<(Document | undefined)[]> {
   const { collection } = index;
+  const readable = rulesOf(source)?.readable(collection) ?? ANYTHING;
   const encoded = keys.map((key) => encodeKey(index, parseKey(index, key, form, `${collection.typeName} key`)));
-  const rows = await source.read((view) =>
-    index.name === null
-      ? view.get(collection, encoded)
-      : Promise.all(encoded.map((key) => getUnique(view, index, key))),
-  );
+  const rows = await source.read(async (view) => {
+    const stored =
+      index.name === null
+        ? view.get(collection, encoded)
+        : Promise.all(encoded.map((key) => getUnique(view, index, key)));
+    return keepMatching(view, readable, await stored);
+  });
   return rows.map((row) => row && toDocument(collection, row.data, row.version));
 }
 

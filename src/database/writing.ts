@@ -1,7 +1,9 @@
 import { badInput, CanopyError, present } from '../errors/canopy-error.js';
 import type { Bytes } from '../keys/bytes.js';
 import type { Scalar } from '../keys/parts.js';
+import { and } from '../query/filter.js';
 import { flag, wholeNumber } from '../query/input.js';
+import type { Rules } from '../query/rules.js';
 import { orderOf, Selection } from '../query/selection.js';
 import { parseWhere } from '../query/where.js';
 import { keepHidden } from '../schema/hidden.js';
@@ -11,6 +13,7 @@ import { type Patch, parsePatch } from '../schema/patch.js';
 import { type Document, nameOf, toDocument } from '../schema/present.js';
 import { placed } from '../schema/rejection.js';
 import { ConflictError } from '../transaction/conflict.js';
+import { uniqueViolation } from '../transaction/constraints.js';
 import { tooManyWrites } from '../transaction/draft.js';
 import { encodeKey, keyValues, primaryKey } from '../transaction/entries.js';
 import { isUnchanged, type Row } from '../transaction/row.js';
@@ -18,6 +21,7 @@ import type { Transaction } from '../transaction/transaction.js';
 import type { Writer } from '../transaction/writer.js';
 import { addRows } from './adding.js';
 import { deleteRows } from './deleting.js';
+import { WriteGuard } from './write-guard.js';
 
 /** In all of these, null is the same as leaving the option out. */
 export interface Versioned {
@@ -45,8 +49,10 @@ export class Writes {
   readonly #tx: Transaction;
   readonly #collection: CollectionModel;
   readonly #reading: Reading;
+  readonly #guard: WriteGuard;
 
-  constructor(tx: Transaction, collection: CollectionModel, form: Form) {
+  constructor(tx: Transaction, collection: CollectionModel, form: Form, rules?: Rules) {
+    this.#guard = new WriteGuard(collection, rules);
     this.#tx = tx;
     this.#collection = collection;
     this.#reading = { form, maxDepth: tx.limits.depth };
@@ -57,6 +63,7 @@ export class Writes {
   }
 
   async addMany(inputs: readonly unknown[]): Promise<Document[]> {
+    this.#guard.admit();
     if (inputs.length > this.#tx.limits.writes) throw tooManyWrites(this.#collection, this.#tx.limits);
     return this.#add(inputs.map((input, i) => this.#parse(input, `input[${i}]`)));
   }
@@ -67,6 +74,7 @@ export class Writes {
 
   /** `put` for a caller who cannot see hidden fields: they keep their stored values. */
   async putVisible(input: unknown, { ifVersion }: Versioned = {}): Promise<Document> {
+    this.#guard.admit();
     const parsed = parseDocument(this.#collection, input, { ...this.#reading, checksLater: true }, 'input');
     return this.#replace(parsed, ifVersion, (data, row) => {
       try {
@@ -78,9 +86,14 @@ export class Writes {
   }
 
   async update(key: unknown, { set, inc, ifVersion, merge }: Changes & Merging = {}): Promise<Document> {
+    this.#guard.admit();
     const patch = parsePatch(this.#collection, set, inc, this.#reading);
     const guarded = flag(merge, 'merge') ? patch.setPaths : undefined;
-    return this.#change(key, ifVersion, guarded, async (writer, row) => this.#apply(writer, patch, row));
+    return this.#change(key, ifVersion, guarded, async (writer, row) => {
+      const updated = this.#apply(writer, patch, row);
+      await this.#guard.check(writer, [updated], 'after');
+      return updated;
+    });
   }
 
   delete(key: unknown, { ifVersion }: Versioned = {}): Promise<Document> {
@@ -91,8 +104,13 @@ export class Writes {
   }
 
   async updateWhere(options: Matches & Changes): Promise<number> {
+    this.#guard.admit();
     const patch = parsePatch(this.#collection, options.set, options.inc, this.#reading);
-    return this.#changeAll(options, (writer, rows) => writer.each(rows, (row) => this.#apply(writer, patch, row)));
+    return this.#changeAll(options, async (writer, rows) => {
+      const updated: Row[] = [];
+      await writer.each(rows, (row) => updated.push(this.#apply(writer, patch, row)));
+      await this.#guard.check(writer, updated, 'after');
+    });
   }
 
   deleteWhere(options: Matches): Promise<number> {
@@ -105,8 +123,13 @@ export class Writes {
     return this.#tx.write(async (writer) => {
       const data = present((await writer.withIds(collection, [parsed]))[0]);
       if (data !== parsed && expected !== undefined) throw badInput('ifVersion: the input has no key to check it on.');
-      const { key, row } = await this.#find(writer, keyValues(collection, data), expected);
-      return this.#show(writer.put(collection, key, row, complete(data, row)));
+      const values = keyValues(collection, data);
+      const { key, row, isHidden } = await this.#find(writer, values, expected);
+      if (isHidden) throw uniqueViolation(collection.primary, values);
+      if (row) await this.#guard.check(writer, [row], 'before');
+      const stored = writer.put(collection, key, row, complete(data, row));
+      await this.#guard.check(writer, [stored], 'after');
+      return this.#show(stored);
     });
   }
 
@@ -118,7 +141,9 @@ export class Writes {
     const collection = this.#collection;
     return this.#tx.write(async (writer) => {
       const documents = await writer.withIds(collection, parsed);
-      return (await addRows(writer, collection, documents)).map((row) => this.#show(row));
+      const rows = await addRows(writer, collection, documents);
+      await this.#guard.check(writer, rows, 'after');
+      return rows.map((row) => this.#show(row));
     });
   }
 
@@ -129,11 +154,15 @@ export class Writes {
     change: (writer: Writer, row: Row) => Promise<Row>,
   ): Promise<Document> {
     const collection = this.#collection;
+    this.#guard.admit();
     const values = parseKey(collection.primary, input, this.#reading.form, `${collection.typeName} key`);
     const expected = wholeNumber(ifVersion, 'ifVersion');
     return this.#tx.write(async (writer) => {
       const { row } = await this.#find(writer, values, expected, guarded);
-      if (row) return this.#show(await change(writer, row));
+      if (row) {
+        await this.#guard.check(writer, [row], 'before');
+        return this.#show(await change(writer, row));
+      }
       throw new CanopyError('NOT_FOUND', `${nameOf(collection, values)} does not exist.`, {
         collection: collection.name,
       });
@@ -143,20 +172,24 @@ export class Writes {
   async #changeAll(options: Matches, change: (writer: Writer, rows: readonly Row[]) => Promise<void>): Promise<number> {
     const collection = this.#collection;
     const { limits } = this.#tx;
+    this.#guard.admit();
+    const readable = this.#guard.readable(collection);
     if (!flag(options.all, 'all') && (options.where ?? null) === null) {
       throw badInput(`${collection.name}: give where to choose the documents, or all: true to change every one.`);
     }
     const where = parseWhere(collection, options.where, {
       ...this.#reading,
       maxConditions: limits.conditions,
+      reachable: this.#guard.readable,
       strict: true,
     });
     const order = orderOf(collection, where, options.orderBy);
     const limit = Math.min(wholeNumber(options.limit, 'limit') ?? Number.POSITIVE_INFINITY, limits.writes + 1);
     return this.#tx.write(async (writer) => {
-      const matches = new Selection(writer, collection, where.filter, order);
+      const matches = new Selection(writer, collection, and([readable, where.filter]), order);
       const { rows } = await matches.rows({ order, window: {}, skip: 0, limit });
       if (rows.length > limits.writes) throw tooManyWrites(collection, limits);
+      await this.#guard.check(writer, rows, 'before');
       await change(writer, rows);
       return rows.length;
     });
@@ -168,16 +201,19 @@ export class Writes {
     values: readonly Scalar[],
     expected: number | undefined,
     guarded?: readonly string[],
-  ): Promise<{ key: Bytes; row: Row | undefined }> {
+  ): Promise<{ key: Bytes; row: Row | undefined; isHidden: boolean }> {
     const collection = this.#collection;
     const key = encodeKey(collection.primary, values);
-    const [row] = await writer.view().get(collection, [key]);
-    if (expected === undefined || row?.version === expected) return { key, row };
-    if (row && guarded && isUnchanged(row, expected, guarded)) return { key, row };
+    const [stored] = await writer.view().get(collection, [key]);
+    const row = await this.#guard.visible(writer, stored);
+    const found = { key, row, isHidden: row !== stored };
+    if (expected === undefined || row?.version === expected) return found;
+    if (row && guarded && isUnchanged(row, expected, guarded)) return found;
     throw new ConflictError([{ collection, key: values, cause: 'version', expected, current: row }]);
   }
 
   #parse(input: unknown, place: string): Data {
+    this.#guard.admit();
     return parseDocument(this.#collection, input, this.#reading, place);
   }
 

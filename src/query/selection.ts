@@ -7,11 +7,12 @@ import type { Source } from '../transaction/source.js';
 import { giveWay } from '../transaction/time.js';
 import type { View } from '../transaction/view.js';
 import { adviceFor } from './advice.js';
-import { and, equals, type Filter, NOTHING } from './filter.js';
+import { and, equals, type Filter, isAnything, NOTHING } from './filter.js';
 import { mirrored, type Order, parseOrderBy, scalarPath, totalOrder } from './order.js';
 import type { Slice } from './ordered-scan.js';
 import { Page, type PageArguments, type Pageable, type Rows } from './page.js';
 import { type Answer, type Choice, Planner } from './planner.js';
+import { rulesOf } from './rules.js';
 import { Hit, rowsOf } from './walk.js';
 import { parseWhere, type Where } from './where.js';
 
@@ -40,7 +41,10 @@ interface Work {
   readonly running: Set<Promise<unknown>>;
 }
 
-/** Checks a query's arguments, and reads nothing. `scope` is a further filter that has no say in the default order. */
+/**
+ * Checks a query's arguments, and reads nothing. `scope` and the source's read rule are further filters, which have no
+ * say in the default order or in cursors.
+ */
 export function select(
   source: Source,
   collection: CollectionModel,
@@ -48,15 +52,19 @@ export function select(
   form: Form,
   scope?: Filter,
 ): Selection {
+  const rules = rulesOf(source);
+  const readable = rules?.readable(collection);
   const where = parseWhere(collection, args.where, {
     form,
     maxDepth: source.limits.depth,
     maxConditions: source.limits.conditions,
+    reachable: rules && ((far) => rules.readable(far)),
   });
   const ends = (['min', 'max'] as const).filter((end) => args[end] !== undefined && args[end] !== null);
   if (ends.length > 1) throw badInput(`${collection.name}: give min or max, not both.`);
   const [extreme] = ends.map((end) => ({ end, path: scalarPath(collection, args[end], end) }));
-  const filter = scope ? and([scope, where.filter]) : where.filter;
+  const further = [readable, scope].filter((each) => each !== undefined).filter((each) => !isAnything(each));
+  const filter = and([...further, where.filter]);
   return new Selection(source, collection, filter, orderOf(collection, where, args.orderBy), extreme);
 }
 

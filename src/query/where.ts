@@ -10,7 +10,7 @@ import {
   type Path,
   type ScalarPath,
 } from '../schema/model.js';
-import { ANYTHING, and, type Filter, not, or } from './filter.js';
+import { ANYTHING, and, type Filter, isAnything, not, or } from './filter.js';
 import { propertiesOf } from './input.js';
 import { type Link, linkNamed, linkNames } from './link.js';
 import { booleanOf, listOf, notNull, parseOperator, RANGE_OPERATORS } from './operators.js';
@@ -20,9 +20,12 @@ export interface WhereRules {
   readonly maxDepth: number;
   readonly maxConditions?: number;
   /** The documents of a collection that a relation may lead to. To the filter, the others do not exist. */
-  readonly reachable?: (collection: CollectionModel) => Filter;
-  /** For a bulk write, where a condition that is unset or empty would silently widen the filter. */
-  readonly strict?: boolean;
+  readonly reachable?: ((collection: CollectionModel) => Filter) | undefined;
+  /**
+   * For a bulk write or a rule, where a condition that is unset or empty would silently widen the filter. A rule may
+   * have an empty `and` or `or`, since it builds them from the lists in a token.
+   */
+  readonly strict?: boolean | 'rule';
 }
 
 export interface Where {
@@ -84,7 +87,7 @@ class Parser {
         throw badInput(`${spot.place}: ${show(name)} is not a field.${hint}`);
       }
       const list = listOf(value, inner.place);
-      if (list.length === 0) this.#empty(inner.place);
+      if (list.length === 0 && this.#rules.strict !== 'rule') this.#empty(inner.place);
       return (name === 'and' ? and : or)(list.map((each, i) => nested(each, `${inner.place}[${i}]`)));
     });
   }
@@ -125,7 +128,7 @@ class Parser {
   #through(link: Link, far: Filter): Filter {
     this.#count();
     const rule = this.#rules.reachable?.(link.index.collection);
-    return { kind: 'link', link, filter: rule ? and([rule, far]) : far };
+    return { kind: 'link', link, filter: rule && !isAnything(rule) ? and([rule, far]) : far };
   }
 
   #field(path: Path, input: unknown, spot: Spot): Filter {
@@ -135,6 +138,7 @@ class Parser {
       if (isScalarPath(path)) {
         if (spot.topLevel && RANGE_OPERATORS.has(name)) this.ranged.add(path);
         this.#count();
+        if (Array.isArray(value) && value.includes(undefined)) this.#refuseInBulk(inner.place, 'unset');
         return parseOperator(path, name, value, this.#rules.form, inner.place);
       }
       if (name === 'isNull') return this.#nullTest(path, value, inner);

@@ -1,5 +1,6 @@
 import { badInput } from '../errors/canopy-error.js';
 import { didYouMean, show } from '../errors/phrases.js';
+import type { Access } from './access.js';
 import type { Checked, CorrectCollections, CorrectIndexes, CorrectKeyPath, CorrectRelations } from './checked-types.js';
 import type { Field } from './fields.js';
 import { type CorrectGraphs, type Graphs, resolveGraphs, type WithGraphs } from './graphs.js';
@@ -42,6 +43,8 @@ export interface CollectionOptions<F extends Fields, Key, AutoIncrement, I, R> {
   readonly relations?: Checked<R, CorrectRelations<R, WithId<F, Key>>>;
   /** False to generate no GraphQL mutations, or a choice of them, as in `{ delete: false }`. */
   readonly mutations?: boolean | MutationOptions;
+  /** Row rules for callers of the GraphQL API. Without it, the collection is open to all of them. */
+  readonly access?: Access<NoInfer<WithId<F, Key>>>;
   /** The description of the collection's GraphQL type. */
   readonly description?: string;
 }

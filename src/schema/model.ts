@@ -3,6 +3,7 @@
  * Every layer above works from this model, and may assume that it is valid.
  */
 import type { PartType, Scalar } from '../keys/parts.js';
+import type { AccessModel } from './access.js';
 import type { Versions } from './versions.js';
 
 /**
@@ -158,6 +159,8 @@ export interface CollectionModel {
   readonly incoming: readonly RelationModel[];
   /** Those that GraphQL generates for it. */
   readonly mutations: ReadonlySet<MutationName>;
+  /** Undefined if it is open to every caller. */
+  readonly access: AccessModel | undefined;
 }
 
 /** Documents of `edges`, each leading from one node to another. Both relations have an index, and the same target. */

@@ -1,5 +1,6 @@
 /** A collection's declaration to its model: fields, key and indexes. Relations wait for the other collections. */
 import { show } from '../errors/phrases.js';
+import { resolveAccess } from './access.js';
 import { f } from './fields.js';
 import { checkHiddenFields } from './hidden.js';
 import { allPaths, requireScalar, resolveKeyPath } from './key-paths.js';
@@ -18,7 +19,16 @@ import { mistake, readDescription, readFlag, readName, readNamed, readOptions } 
 import { isPlainObject } from './records.js';
 import { resolveField, resolveFields } from './resolve-fields.js';
 
-const COLLECTION_OPTIONS = ['fields', 'key', 'autoIncrement', 'indexes', 'relations', 'mutations', 'description'];
+const COLLECTION_OPTIONS = [
+  'fields',
+  'key',
+  'autoIncrement',
+  'indexes',
+  'relations',
+  'mutations',
+  'access',
+  'description',
+];
 const MUTATIONS: readonly MutationName[] = [
   'create',
   'upsert',
@@ -86,6 +96,7 @@ export function resolveCollection(name: string, givenTypeName: unknown, given: u
     relations: new Map(),
     incoming: [],
     mutations: resolveMutations(options.mutations, `${typeName} mutations`),
+    access: resolveAccess(options.access, `${typeName} access`),
   };
   checkHiddenFields(draft);
   for (const [indexName, index] of readNamed(options.indexes, 'indexes', typeName)) {

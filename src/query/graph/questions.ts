@@ -8,6 +8,7 @@ import { parseKey } from '../../schema/parse.js';
 import type { Document } from '../../schema/present.js';
 import type { Source } from '../../transaction/source.js';
 import { wholeNumber } from '../input.js';
+import { rulesOf, under } from '../rules.js';
 import { Adjacency, type Arc, type Fetch } from './adjacency.js';
 import { cheapestRoute } from './shortest-path.js';
 import { breadthFirst, depthFirst } from './traverse.js';
@@ -108,7 +109,7 @@ export class GraphQuestions {
     const { limits, snapshot } = this.#source;
     try {
       return await this.#source.read(async (view) => {
-        const pinned: Source = { limits, snapshot, read: (work) => work(view) };
+        const pinned = under({ limits, snapshot, read: (work) => work(view) }, rulesOf(this.#source));
         const fetch: Fetch = ({ primary }, keys) => this.#getDocuments(pinned, primary, keys, 'wire');
         return question(new Adjacency(pinned, fetch, this.#graph, course));
       });
