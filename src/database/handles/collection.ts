@@ -113,6 +113,6 @@ export class CollectionHandle<C extends Collection = Collection> extends Collect
   }
 
   #write<Result>(work: (writes: Writes) => Promise<unknown>): Promise<Result> {
-    return this.#scope.write((tx) => work(new Writes(tx, this.#model, 'native'))) as Promise<Result>;
+    return this.#scope.write((tx) => work(new Writes(tx, this.#model, 'native', this.#scope.rules))) as Promise<Result>;
   }
 }

@@ -19,8 +19,8 @@ import type { Row } from '../../transaction/row.js';
 import type { Source } from '../../transaction/source.js';
 import type { View } from '../../transaction/view.js';
 import type { KeyStart } from './argument-types.js';
-import { Positions } from './positions.js';
-import { keyParts, keysStarting, type Span } from './span.js';
+import { type Positions, positionsOf } from './positions.js';
+import { keyParts, keysStarting, ruled, type Span } from './span.js';
 
 interface Place {
   readonly position: number;
@@ -38,7 +38,10 @@ interface Move {
   readonly stop?: Bytes;
 }
 
-/** Moves over the entries of a range, in the data as it was when the cursor was made. Each move is O(log n). */
+/**
+ * Moves over the entries of a range, in the data as it was when the cursor was made. Each move is O(log n), but under
+ * a read rule the first one reads the whole range.
+ */
 export class Cursor<C extends Collection = Collection, K = unknown> {
   readonly #source: Promise<Source>;
   readonly #span: Span;
@@ -140,8 +143,9 @@ export class Cursor<C extends Collection = Collection, K = unknown> {
   #move(plan: (positions: Positions, view: View) => Move | undefined | Promise<Move>): Promise<boolean> {
     const moved = this.#moving.then(async () => {
       this.#checkOpen();
-      return (await this.#source).read(async (view) => {
-        this.#positions ??= await Positions.of(view, this.#span);
+      const source = await this.#source;
+      return source.read(async (view) => {
+        this.#positions ??= await positionsOf(view, ruled(source, this.#span));
         const move = await plan(this.#positions, view);
         return move !== undefined && this.#land(view, this.#positions, move);
       });

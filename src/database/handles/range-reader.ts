@@ -10,7 +10,7 @@ import type { View } from '../../transaction/view.js';
 import type { RangeOf } from './argument-types.js';
 import { Cursor, hasFoldedKey } from './cursor.js';
 import type { ReadScope } from './scope.js';
-import { spanOf } from './span.js';
+import { type RuledSpan, ruled, type Span, spanOf } from './span.js';
 import { countDocuments, type Scan, streamHits, take } from './span-reads.js';
 
 /** Chooses among the documents of a scan. */
@@ -30,7 +30,7 @@ export class RangeReader<C extends Collection, K> {
   /** The number of documents in the range. O(log n), but for the cases in docs/library.md. */
   async count(range?: RangeOf<K>): Promise<number> {
     const span = spanOf(this.#index, range);
-    return this.#read(' Narrow the range.', (view) => countDocuments(view, span));
+    return this.#read(span, ' Narrow the range.', countDocuments);
   }
 
   /** The primary keys of the documents in the range, or of the first `limit`. O(log n + limit). */
@@ -71,18 +71,19 @@ export class RangeReader<C extends Collection, K> {
     return (await this.#take(range, reverse, true, taker)).map((hit) => this.#document(hit));
   }
 
-  async *#stream(source: Promise<Source>, scan: Scan): AsyncGenerator<DocumentOf<C>, undefined> {
-    for await (const hit of streamHits(await source, scan)) yield this.#document(hit);
+  async *#stream(frozen: Promise<Source>, scan: Omit<Scan, 'readable'>): AsyncGenerator<DocumentOf<C>, undefined> {
+    const source = await frozen;
+    for await (const hit of streamHits(source, ruled(source, scan))) yield this.#document(hit);
   }
 
   #take(range: unknown, reverse: boolean, withRows: boolean, taker: Taker): Promise<Hit[]> {
     const scan = { ...spanOf(this.#index, range), withRows, reverse };
-    return this.#read(' Give a limit, or read the range with stream.', (view) => taker(view, scan));
+    return this.#read(scan, ' Give a limit, or read the range with stream.', taker);
   }
 
-  #read<T>(advice: string, work: (view: View) => Promise<T>): Promise<T> {
+  #read<S extends Span, T>(span: S, advice: string, work: (view: View, span: S & RuledSpan) => Promise<T>): Promise<T> {
     const meter = { examined: 0, advice: () => advice };
-    return this.#scope.read((source) => source.read((view) => work(view.metered(meter))));
+    return this.#scope.read((source) => source.read((view) => work(view.metered(meter), ruled(source, span))));
   }
 
   #document({ row }: Hit): DocumentOf<C> {

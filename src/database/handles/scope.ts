@@ -1,3 +1,4 @@
+import { type Rules, under } from '../../query/rules.js';
 import type { Source } from '../../transaction/source.js';
 import type { Store } from '../../transaction/store.js';
 import type { Transaction } from '../../transaction/transaction.js';
@@ -14,6 +15,8 @@ export interface WriteScope extends ReadScope {
   readonly store: Store;
   /** Undefined on the database, where each write is a transaction of its own. */
   readonly transaction: Transaction | undefined;
+  /** The caller's, in a resolver. The sources that `read` and `freeze` give carry them too. */
+  readonly rules?: Rules | undefined;
   /** On the database, `work` may run more than once. */
   write<T>(work: (tx: Transaction) => Promise<T>): Promise<T>;
 }
@@ -28,12 +31,13 @@ export function databaseScope(store: Store): WriteScope {
   };
 }
 
-export function transactionScope(store: Store, tx: Transaction): WriteScope {
+export function transactionScope(store: Store, tx: Transaction, rules: Rules | undefined): WriteScope {
   return {
     store,
     transaction: tx,
-    read: (work) => work(tx),
-    freeze: async () => guarded(tx.freeze(), () => tx.checkOpen()),
+    rules,
+    read: (work) => work(under(tx, rules)),
+    freeze: async () => guarded(under(tx.freeze(), rules), () => tx.checkOpen()),
     write: (work) => work(tx),
   };
 }

@@ -21,9 +21,12 @@ import {
   startingWith,
   union,
 } from '../../keys/range.js';
+import { ANYTHING, type Filter } from '../../query/filter.js';
+import { rulesOf } from '../../query/rules.js';
 import type { IndexModel } from '../../schema/model.js';
 import { parseOperand } from '../../schema/parse.js';
 import { encodeKey, splitKey } from '../../transaction/entries.js';
+import type { Source } from '../../transaction/source.js';
 import type { View } from '../../transaction/view.js';
 
 export interface Span {
@@ -31,11 +34,21 @@ export interface Span {
   readonly range: Range;
 }
 
+/** A span as one caller sees it: the entries of the documents that match `readable`. */
+export interface RuledSpan extends Span {
+  readonly readable: Filter;
+}
+
 const NOT_NULL: Range = { low: VALUE_TAG, high: END };
 
 /** Takes a `KeyRange`, a key, or nothing for the whole index. */
 export function spanOf(index: IndexModel, input: unknown): Span {
   return { index, range: overlap(NOT_NULL, rangeOf(index, input)) };
+}
+
+/** Throws if the source's caller may not read the collection at all. */
+export function ruled<S extends Span>(source: Source, span: S): S & RuledSpan {
+  return { ...span, readable: rulesOf(source)?.readable(span.index.collection) ?? ANYTHING };
 }
 
 /** The entries that start with a key, or with the first parts of one. */

@@ -1,6 +1,7 @@
 import { badInput } from '../../errors/canopy-error.js';
 import type { Logger } from '../../errors/logger.js';
 import { show } from '../../errors/phrases.js';
+import { type Rules, under } from '../../query/rules.js';
 import { collectionNamed } from '../../schema/define.js';
 import type { GraphNameOf } from '../../schema/graphs.js';
 import type { Collections } from '../../schema/types.js';
@@ -23,37 +24,44 @@ export class Transaction<C extends Collections = Collections> {
   readonly #host: Host;
   readonly #core: Core;
   readonly #byHand: boolean;
+  readonly #rules: Rules | undefined;
 
   /** @internal Unless `byHand`, whoever made it commits it. */
-  constructor(host: Host, core: Core, byHand: boolean) {
+  constructor(host: Host, core: Core, byHand: boolean, rules?: Rules) {
     this.#host = host;
     this.#core = core;
     this.#byHand = byHand;
+    this.#rules = rules;
   }
 
   get state(): TransactionState {
     return this.#core.state;
   }
 
+  /** The same transaction without the caller's access rules. What is read through it is yours to keep from the caller. */
+  trusted(): Transaction<C> {
+    return this.#rules ? new Transaction(this.#host, this.#core, this.#byHand) : this;
+  }
+
   collection<Name extends keyof C & string>(name: Name): TransactionCollection<C[Name]> {
     const { store } = this.#host;
-    return new TransactionCollection(store, this.#core, collectionNamed(store.schema, name));
+    return new TransactionCollection(store, this.#core, collectionNamed(store.schema, name), this.#rules);
   }
 
   /** The graph with this transaction's writes. */
   graph<Name extends GraphNameOf<C>>(name: Name): GraphOf<C, Name> {
     const { store } = this.#host;
-    return new Graph(transactionScope(store, this.#core), store.schema, name);
+    return new Graph(transactionScope(store, this.#core, this.#rules), store.schema, name);
   }
 
   /** A child, whose commit makes its writes this transaction's. This one is read-only until the child has ended. */
   async begin(): Promise<Transaction<C>> {
-    return new Transaction(this.#host, this.#core.begin(), true);
+    return new Transaction(this.#host, this.#core.begin(), true, this.#rules);
   }
 
   /** The transaction as it is now, its own writes included. */
   async snapshot(): Promise<Snapshot<C>> {
-    return new Snapshot(this.#host.store.schema, this.#core.freeze());
+    return new Snapshot(this.#host.store.schema, under(this.#core.freeze(), this.#rules));
   }
 
   /** Resolves to the commit's snapshot id once it is durable; a child's, to the one it read. Throws `CONFLICT` if it lost. */

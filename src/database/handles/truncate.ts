@@ -18,10 +18,13 @@ import type { Store } from '../../transaction/store.js';
 import { View } from '../../transaction/view.js';
 import type { Writer } from '../../transaction/writer.js';
 import { deleteRows } from '../deleting.js';
+import { Writes } from '../writing.js';
 import type { WriteScope } from './scope.js';
 
-/** Resolves to the number of documents that the collection held. */
+/** Resolves to the number of documents that the collection held. For a caller, it holds only what they may read. */
 export async function truncate(scope: WriteScope, model: CollectionModel): Promise<number> {
+  const { rules } = scope;
+  if (rules) return scope.write((tx) => new Writes(tx, model, 'native', rules).deleteWhere({ all: true }));
   const deleted = await scope.write((tx) => tx.write((writer) => deleteAll(writer, model)));
   if (deleted !== undefined) return deleted;
   if (!scope.transaction) return replaceTrees(scope.store, model);
