@@ -7,6 +7,7 @@ export const LIMITS = {
   responseDocuments: { default: 100_000, counts: 'Documents in one GraphQL response' },
   responseBytes: { default: 64 * 2 ** 20, counts: 'Bytes in one GraphQL response, as estimated while it is made' },
   examined: { default: 1_000_000, counts: 'Index entries and documents examined in one operation' },
+  readBytes: { default: 128 * 2 ** 20, counts: 'Bytes of documents fetched together' },
   depth: { default: 32, counts: 'Nesting of a query, a filter or a value' },
   tokens: { default: 100_000, counts: 'Names, values and punctuation marks in the text of a query' },
   fields: { default: 20_000, counts: 'Fields in a request, counted again wherever their fragment is spread' },
@@ -17,6 +18,10 @@ export const LIMITS = {
   documentBytes: { default: 8 * 2 ** 20, counts: 'Bytes in a stored document' },
   keyBytes: { default: 512, counts: 'Bytes in a primary key' },
   writes: { default: 100_000, counts: 'Documents written in one transaction' },
+  writtenBytes: {
+    default: 128 * 2 ** 20,
+    counts: 'Bytes written in one transaction, and in all open transactions together',
+  },
   conditions: { default: 10_000, counts: 'Conditions in one filter' },
   attempts: { default: 64, counts: 'Times that a transaction is run before it gives up on a race' },
   waitSeconds: {

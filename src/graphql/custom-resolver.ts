@@ -10,6 +10,7 @@ import {
   getNullableType,
   isAbstractType,
   isInputObjectType,
+  isLeafType,
   isListType,
 } from 'graphql';
 import { type ContextValue, contextOf } from './context.js';
@@ -30,11 +31,10 @@ export function customResolver(
   return async (parent, args, value, info) => {
     try {
       const given = await resolve(parent, nativeMembers(field.args, args), value, info);
-      if (!givesDocuments) return given;
       // An iterator can be read only once.
       const result = givesList && isIterable(given) ? [...given] : given;
-      contextOf(value).admit(await leavesOf(result));
-      return result;
+      if (givesDocuments) contextOf(value).admit(await leavesOf(result));
+      return givesList && !isLeafType(named) ? promised(result) : result;
     } catch (error) {
       throw isForeignGraphQLError(error) ? new GraphQLError(error.message, error) : error;
     }
@@ -60,6 +60,11 @@ async function leavesOf(result: unknown): Promise<unknown[]> {
   if (result instanceof Promise) return result.then(leavesOf, () => []);
   if (Array.isArray(result)) return (await Promise.all(result.map(leavesOf))).flat();
   return result === null || result === undefined ? [] : [result];
+}
+
+/** An item that is wrong then fails by rejecting. If it threw, graphql-js would drop the promises of those before it. */
+function promised(list: unknown): unknown {
+  return Array.isArray(list) ? list.map((item) => Promise.resolve(item).then(promised)) : list;
 }
 
 function isIterable(value: unknown): value is Iterable<unknown> {

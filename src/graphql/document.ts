@@ -6,8 +6,6 @@ import {
   type GraphQLSchema,
   Kind,
   parse,
-  type SelectionNode,
-  type SelectionSetNode,
   type Source,
   type ValidationRule,
   validate,
@@ -15,19 +13,25 @@ import {
 } from 'graphql';
 import { CanopyError } from '../errors/canopy-error.js';
 import { type Limits, limitExceeded } from '../errors/limits.js';
+import { grouped } from '../errors/phrases.js';
+import { checkSize } from './document-size.js';
 import { requestError } from './errors.js';
 import { inputNesting, inputTooDeep } from './variables.js';
 
 /** Throws a `GraphQLError`. */
 export function parseDocument(source: string | Source, limits: Limits): DocumentNode {
   try {
-    return parse(source);
+    checkLines(typeof source === 'string' ? source : source.body, limits);
+    return parse(source, { maxTokens: limits.tokens });
   } catch (error) {
+    if (error instanceof GraphQLError && error.message.endsWith('tokens. Parsing aborted.')) {
+      throw requestError(tooManyTokens(limits));
+    }
     throw refusal(error, limits);
   }
 }
 
-/** Depth comes first, because the standard rules cost more than linear time on a deep document. */
+/** Size comes first, because the standard rules cost more than linear time on a large document. */
 export function validateDocument(
   schema: GraphQLSchema,
   document: DocumentNode,
@@ -35,7 +39,7 @@ export function validateDocument(
   rules?: readonly ValidationRule[],
 ): GraphQLError[] {
   try {
-    checkOperations(document, limits);
+    checkSize(document, fragmentsOf(document), limits);
     checkLiterals(document, limits);
     return validate(schema, document, rules).map(explain).map(requestError);
   } catch (error) {
@@ -72,34 +76,16 @@ function refusal(error: unknown, limits: Limits): GraphQLError {
   throw error;
 }
 
-/** O(size of the document): each fragment is measured once, however often it is spread. */
-function checkOperations(document: DocumentNode, limits: Limits): void {
-  const fragments = fragmentsOf(document);
-  const measured = new Map<string, number>();
+function tooManyTokens({ tokens }: Limits): CanopyError {
+  const problem = `The query has more than ${grouped(tokens)} tokens or lines.`;
+  return limitExceeded('tokens', `${problem} Send large values as variables.`);
+}
 
-  function depthOf(set: SelectionSetNode | undefined): number {
-    return set?.selections.reduce((deepest, selection) => Math.max(deepest, depthOfSelection(selection)), 0) ?? 0;
-  }
-
-  function depthOfSelection(selection: SelectionNode): number {
-    if (selection.kind === Kind.INLINE_FRAGMENT) return depthOf(selection.selectionSet);
-    const name = selection.name.value;
-    // Introspection reads no data and has a depth rule of its own, so tools work under any limit.
-    if (selection.kind === Kind.FIELD) return name.startsWith('__') ? 1 : 1 + depthOf(selection.selectionSet);
-    if (!measured.has(name)) {
-      measured.set(name, 0); // Ends a cycle, which the standard rules then report.
-      measured.set(name, depthOf(fragments[name]?.selectionSet));
-    }
-    return measured.get(name) ?? 0;
-  }
-
-  for (const definition of document.definitions) {
-    if (definition.kind !== Kind.OPERATION_DEFINITION) continue;
-    const depth = depthOf(definition.selectionSet);
-    if (depth > limits.depth) {
-      throw limitExceeded('depth', `The query is ${depth} fields deep, and the limit is ${limits.depth}.`);
-    }
-  }
+/** The parser keeps every comment but counts none, and each error finds its place by walking the lines. */
+function checkLines(text: string, limits: Limits): void {
+  if (text.length <= limits.tokens) return;
+  const breaks = /\r\n?|\n/g;
+  for (let lines = 1; breaks.test(text); lines++) if (lines > limits.tokens) throw tooManyTokens(limits);
 }
 
 function checkLiterals(document: DocumentNode, limits: Limits): void {

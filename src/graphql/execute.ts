@@ -45,7 +45,7 @@ function query(host: Host, operation: Operation): Promise<ExecutionResult> {
   const { asOf, transaction } = operation.directives;
   const run = (source: Source) => operation.run(new Context(host, operation.request.contextValue, source));
   if (transaction === undefined) return host.store.read(run, asOf, undefined, operation.trace);
-  return host.store.open.use(transaction, (tx) => tx.operation(() => run(tx), operation.trace));
+  return host.store.open.use(transaction, operation.caller, (tx) => tx.operation(() => run(tx), operation.trace));
 }
 
 export function report(result: ExecutionResult, logger: Logger): ExecutionResult {

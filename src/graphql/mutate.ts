@@ -1,10 +1,10 @@
 /** Invariant: a mutation's response has either errors or data, never both, and names a commit only once it is durable. */
-import { createHash } from 'node:crypto';
 import { type ExecutionResult, type FieldNode, getArgumentValues, print } from 'graphql';
 import type { Host } from '../database/handles/transaction.js';
 import { badInput, present } from '../errors/canopy-error.js';
 import type { Ticket } from '../transaction/receipts.js';
 import type { Transaction } from '../transaction/transaction.js';
+import { digest } from './caller.js';
 import { Context } from './context.js';
 import type { Operation } from './operation.js';
 
@@ -41,7 +41,7 @@ function mutateInside(host: Host, operation: Operation, id: string): Promise<Exe
     throw badInput('@idempotent cannot go with @transaction, which stores nothing yet. Put it on _commit.');
   }
   if (operation.find('_begin')) throw badInput('_begin cannot go with @transaction: these transactions do not nest.');
-  return host.store.open.use(id, (tx) =>
+  return host.store.open.use(id, operation.caller, (tx) =>
     tx.operation(async () => ({ data: await runIn(host, operation, tx) }), operation.trace),
   );
 }
@@ -66,7 +66,7 @@ function commitOpen(
   if (directives.asOf !== undefined || (directives.transaction ?? id) !== id) {
     throw badInput('_commit names its transaction by id. Remove the @asOf or @transaction beside it.');
   }
-  return host.store.open.use(id, async (tx) => {
+  return host.store.open.use(id, operation.caller, async (tx) => {
     const respond = responder(tx, ticket, (snapshot) =>
       Object.fromEntries(names.map(([name, isCommit]) => [name, isCommit ? snapshot : 'Mutation'])),
     );
@@ -86,16 +86,9 @@ function responder(
 }
 
 /** White space, comments and the order of keys in the variables make no difference. */
-function ticketFor({ request, node }: Operation, key: string): Ticket {
-  const digest = (value: unknown): string =>
-    createHash('sha256').update(JSON.stringify(value, sortKeys)).digest('base64');
+function ticketFor({ request, node, caller }: Operation, key: string): Ticket {
   return {
-    key: digest([key]),
+    key: digest(caller ? [key, caller] : [key]),
     fingerprint: digest([print(request.document), node.name?.value, request.variableValues]),
   };
-}
-
-function sortKeys(_key: string, value: unknown): unknown {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;
-  return Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)));
 }

@@ -16,10 +16,12 @@ import { badInput, present } from '../errors/canopy-error.js';
 import type { Limits } from '../errors/limits.js';
 import { show } from '../errors/phrases.js';
 import { type Trace, traceOf } from '../transaction/trace.js';
+import { callerOf } from './caller.js';
 import type { Context } from './context.js';
 import { type Directives, readDirectives } from './directives.js';
 import { fragmentsOf } from './document.js';
 import { requestError, rootCause } from './errors.js';
+import { weighResponse } from './response-size.js';
 import { ownVariables, type Variables } from './variables.js';
 
 /** A validated document, and what the client sent with it. */
@@ -68,6 +70,11 @@ export class Operation {
     if (errors) throw new Failed({ errors });
     this.#variables = coerced;
     return coerced;
+  }
+
+  /** Who owns the open transactions and idempotency keys that it names. */
+  get caller(): string {
+    return callerOf(this.request.contextValue);
   }
 
   /** The root fields, by their names in the response. */
@@ -147,11 +154,12 @@ function chooseOperation(document: DocumentNode, name: string | null | undefined
 }
 
 async function run(request: Request, context: Context, rootValue?: unknown): Promise<ExecutionResult> {
+  weighResponse(request.schema, context, request.variableValues ?? {});
   const result = await execute({ ...request, rootValue, contextValue: context.value });
-  if (!result.errors) return result;
+  if (!result.errors && !context.overflow) return result;
   await context.end();
   if (!context.overflow) return result;
   // One error stands for all the fields that found the response full.
-  const first = result.errors.find((error) => rootCause(error) === context.overflow);
+  const first = result.errors?.find((error) => rootCause(error) === context.overflow);
   return { errors: [first ?? requestError(context.overflow)], data: null };
 }

@@ -1,7 +1,7 @@
 import { type GraphQLResolveInfo, visit } from 'graphql';
 import { badInput, type CanopyError } from '../errors/canopy-error.js';
 import { type Limits, limitExceeded } from '../errors/limits.js';
-import { show } from '../errors/phrases.js';
+import { grouped, show } from '../errors/phrases.js';
 
 export type Variables = Readonly<Record<string, unknown>>;
 
@@ -23,9 +23,19 @@ export function inputTooDeep(place: string, limits: Limits): CanopyError {
  */
 export function ownVariables(variables: Variables, limits: Limits): Variables {
   const copy: Record<string, unknown> = Object.create(null);
+  let values = 0;
+  const check = (name: string, value: unknown, room: number): void => {
+    if (++values > limits.variableValues) {
+      const problem = `The variables hold more than ${grouped(limits.variableValues)} values. Send them in parts.`;
+      throw limitExceeded('variableValues', problem);
+    }
+    if (!Array.isArray(value) && !isPlainObject(value)) return;
+    if (room === 0) throw inputTooDeep(`Variable ${show(`$${name}`)}`, limits);
+    for (const member of Array.isArray(value) ? value : Object.values(value)) check(name, member, room - 1);
+  };
   for (const [name, value] of Object.entries(variables)) {
     if (value === undefined) continue;
-    if (nestsBeyond(value, inputNesting(limits))) throw inputTooDeep(`Variable ${show(`$${name}`)}`, limits);
+    check(name, value, inputNesting(limits));
     copy[name] = ownCopy(value);
   }
   return copy;
@@ -56,11 +66,6 @@ export function refuseUnsetVariables(info: GraphQLResolveInfo, argumentName: str
       );
     },
   });
-}
-
-function nestsBeyond(value: unknown, room: number): boolean {
-  if (!Array.isArray(value) && !isPlainObject(value)) return false;
-  return room === 0 || Object.values(value).some((member) => nestsBeyond(member, room - 1));
 }
 
 export function isPlainObject(value: unknown): value is object {

@@ -37,8 +37,11 @@ export const BATCH_BYTES = 4 * 2 ** 20;
 
 /** All trees, as they were at one moment. */
 export interface Reader {
-  /** The value of each key, in the order given. O(log n) a key. */
-  get(tree: TreeId, keys: readonly Bytes[]): Promise<(Bytes | undefined)[]>;
+  /**
+   * The value of each key, in the order given. O(log n) a key. Once the values hold more than `maxBytes`, the rest
+   * may be left undefined.
+   */
+  get(tree: TreeId, keys: readonly Bytes[], maxBytes?: number): Promise<(Bytes | undefined)[]>;
   /** Up to `limit` (at least 1) entries from the low end of `range`, or the high end if `reverse`. O(log n + limit). */
   scan(tree: TreeId, range: Range, reverse: boolean, limit: number): Promise<Batch>;
   /** How many entries sort before each key. The rank of `END` is the size of the tree. O(log n) a key. */

@@ -24,9 +24,9 @@ class Overlay implements Reader {
     private readonly diff: Diff,
   ) {}
 
-  get(tree: TreeId, keys: readonly Bytes[]): Promise<(Bytes | undefined)[]> {
+  get(tree: TreeId, keys: readonly Bytes[], maxBytes?: number): Promise<(Bytes | undefined)[]> {
     const sides = this.diff.sides(tree);
-    return sides ? this.getChanged(tree, sides, keys) : this.base.get(tree, keys);
+    return sides ? this.getChanged(tree, sides, keys, maxBytes) : this.base.get(tree, keys, maxBytes);
   }
 
   scan(tree: TreeId, range: Range, reverse: boolean, limit: number): Promise<Batch> {
@@ -63,7 +63,12 @@ class Overlay implements Reader {
     return this.base.keyAt(tree, kept + hidden);
   }
 
-  private async getChanged(tree: TreeId, sides: Sides, keys: readonly Bytes[]): Promise<(Bytes | undefined)[]> {
+  private async getChanged(
+    tree: TreeId,
+    sides: Sides,
+    keys: readonly Bytes[],
+    maxBytes?: number,
+  ): Promise<(Bytes | undefined)[]> {
     const values: (Bytes | undefined)[] = [];
     const untouched: Bytes[] = [];
     const places: number[] = [];
@@ -76,7 +81,7 @@ class Overlay implements Reader {
       values.push(value);
     }
     if (untouched.length === 0) return values;
-    const inBase = await this.base.get(tree, untouched);
+    const inBase = await this.base.get(tree, untouched, maxBytes);
     for (const [i, place] of places.entries()) values[place] = inBase[i];
     return values;
   }

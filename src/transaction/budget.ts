@@ -1,5 +1,5 @@
 import { CanopyError } from '../errors/canopy-error.js';
-import { limitExceeded } from '../errors/limits.js';
+import { type Limits, limitExceeded } from '../errors/limits.js';
 import { grouped } from '../errors/phrases.js';
 import type { CollectionModel } from '../schema/model.js';
 import { giveWay } from './time.js';
@@ -19,14 +19,21 @@ export interface Meter {
 
 /** The entries that one operation may examine. A seek counts as one, and an entry includes its document. */
 export class Budget {
+  /** Of the documents that one read may hold. */
+  readonly readBytes: number;
   readonly #limit: number;
   readonly #trace: Trace | undefined;
   #examined = 0;
   #nextBreak = STRIDE;
 
-  constructor(limit: number, trace?: Trace) {
+  constructor(limit: number, trace?: Trace, readBytes = Number.POSITIVE_INFINITY) {
+    this.readBytes = readBytes;
     this.#trace = trace;
     this.#limit = limit;
+  }
+
+  static of(limits: Limits, trace?: Trace): Budget {
+    return new Budget(limits.examined, trace, limits.readBytes);
   }
 
   /** Await the result: now and then it makes a long operation give way to the others. */

@@ -20,6 +20,8 @@ export interface Draft {
   /** The highest id created in each auto-increment collection. */
   readonly highestIds: Map<CollectionModel, bigint>;
   documents: number;
+  /** Of the documents as they are now written. */
+  bytes: number;
   /** What synchronous writes could not finish, to be done in order just before the commit. */
   deferred: CountedTree<number, Step>;
   /** To be called after the commit. */
@@ -29,7 +31,15 @@ export interface Draft {
 const NO_STEPS = new CountedTree<number, Step>((a, b) => a - b);
 
 export function emptyDraft(): Draft {
-  return { diff: new Diff(), layouts: new Map(), highestIds: new Map(), documents: 0, deferred: NO_STEPS, hooks: [] };
+  return {
+    diff: new Diff(),
+    layouts: new Map(),
+    highestIds: new Map(),
+    documents: 0,
+    bytes: 0,
+    deferred: NO_STEPS,
+    hooks: [],
+  };
 }
 
 /** O(trees written). */
@@ -49,6 +59,7 @@ export function joinDrafts(earlier: Draft, later: Draft, limits: Limits): Draft 
     joined.layouts.set(collection, layout);
   }
   for (const [collection, id] of later.highestIds) noteId(joined, collection, id);
+  addBytes(joined, later.bytes, limits);
   joined.diff.absorb(later.diff);
   return joined;
 }
@@ -65,6 +76,13 @@ export function writtenIn({ diff, layouts }: Draft, collection: CollectionModel,
 export function defer(draft: Draft, step: Step): void {
   draft.deferred = draft.deferred.clone();
   draft.deferred.set(draft.deferred.size, step);
+}
+
+export function addBytes(draft: Draft, bytes: number, limits: Limits): void {
+  draft.bytes += bytes;
+  if (draft.bytes <= limits.writtenBytes) return;
+  const problem = `One transaction may write ${grouped(limits.writtenBytes)} bytes. Write in parts, or import.`;
+  throw limitExceeded('writtenBytes', problem);
 }
 
 export function noteId({ highestIds }: Draft, collection: CollectionModel, id: bigint): void {

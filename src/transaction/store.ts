@@ -61,14 +61,14 @@ export class Store {
   /** Runs `work` on `snapshot`, or the newest, as one operation. What it reads is added to `reads`. */
   async read<T>(work: (source: Source) => Promise<T>, snapshot?: number, reads?: ReadSet, trace?: Trace): Promise<T> {
     const moment = await this.#moment(snapshot);
-    const budget = new Budget(this.limits.examined, trace);
+    const budget = Budget.of(this.limits, trace);
     return moment.use(() => work(sourceOf(moment, this.limits, reads, () => budget)));
   }
 
   /** `snapshot`, or the newest, to read over any length of time. It holds nothing between reads. */
   async at(snapshot?: number): Promise<Source> {
     const moment = await this.#moment(snapshot);
-    return moment.use(async () => sourceOf(moment, this.limits, undefined, () => new Budget(this.limits.examined)));
+    return moment.use(async () => sourceOf(moment, this.limits, undefined, () => Budget.of(this.limits)));
   }
 
   /** Runs `work` on the newest state, pinned for as long as it takes. It outlasts the log, and has no budget. */

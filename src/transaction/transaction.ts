@@ -75,6 +75,10 @@ export class Transaction extends Lifecycle implements Source {
     return this.#draft.documents > 0;
   }
 
+  get writtenBytes(): number {
+    return this.#draft.bytes;
+  }
+
   /** Sees every write that was asked for before it, and no later one. */
   async read<T>(work: (view: View) => Promise<T>): Promise<T> {
     this.checkOpen();
@@ -115,7 +119,7 @@ export class Transaction extends Lifecycle implements Source {
     return this.#use(async () => {
       await this.#writing;
       const savepoint = this.#draft;
-      this.#budget = new Budget(this.limits.examined, trace);
+      this.#budget = Budget.of(this.limits, trace);
       try {
         return await work();
       } catch (error) {
@@ -244,6 +248,6 @@ export class Transaction extends Lifecycle implements Source {
   }
 
   #nextBudget(): Budget {
-    return this.#budget ?? new Budget(this.limits.examined);
+    return this.#budget ?? Budget.of(this.limits);
   }
 }

@@ -1,4 +1,6 @@
 import { CanopyError } from '../errors/canopy-error.js';
+import { limitExceeded } from '../errors/limits.js';
+import { grouped } from '../errors/phrases.js';
 import type { Bytes } from '../keys/bytes.js';
 import type { Range } from '../keys/range.js';
 import { type RangeSet, startingWith, union } from '../keys/range.js';
@@ -80,7 +82,11 @@ export class View {
 
   /** The documents behind entries that were examined already, so it costs no budget. */
   async peekRows(collection: CollectionModel, keys: readonly Bytes[]): Promise<(Row | undefined)[]> {
-    const found = await this.trees.reader.get(this.#tree(collection.primary), keys);
+    const found = await this.trees.reader.get(this.#tree(collection.primary), keys, this.#budget.readBytes);
+    this.checkHeld(
+      collection,
+      found.reduce((sum, bytes) => sum + (bytes?.length ?? 0), 0),
+    );
     const fields = this.trees.layout.fields(collection);
     return found.map((bytes) => (bytes === undefined ? undefined : decodeRow(fields, bytes)));
   }
@@ -106,6 +112,14 @@ export class View {
   async peekKeyAt(index: IndexModel, position: number): Promise<Bytes | undefined> {
     await this.#spend(1, index.collection);
     return this.trees.reader.keyAt(this.#tree(index), position);
+  }
+
+  /** Throws if one read may not keep documents of this many bytes in memory. */
+  checkHeld(collection: CollectionModel, bytes: number): void {
+    const limit = this.#budget.readBytes;
+    if (bytes <= limit) return;
+    const problem = `${collection.name}: the documents take more than ${grouped(limit)} bytes. Ask for fewer at a time.`;
+    throw limitExceeded('readBytes', problem);
   }
 
   /** The row in an entry of the primary index. */

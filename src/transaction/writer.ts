@@ -6,7 +6,7 @@ import type { CollectionModel, Data } from '../schema/model.js';
 import { nameOf } from '../schema/present.js';
 import type { Budget } from './budget.js';
 import { Change } from './change.js';
-import { copyDraft, type Draft, noteId, tooManyWrites, withDraft, writtenIn } from './draft.js';
+import { addBytes, copyDraft, type Draft, noteId, tooManyWrites, withDraft, writtenIn } from './draft.js';
 import { keyValues, primaryKey } from './entries.js';
 import { type Ids, idIn, withId } from './ids.js';
 import type { Preloaded } from './preloaded.js';
@@ -63,13 +63,13 @@ export class Writer implements Source {
     const { layout, snapshot } = this.#trees;
     const row = encodeRow(layout.fields(collection), data, nextStamp(collection, before, data, snapshot + 1));
     checkSizes(collection, key, row, this.limits);
-    this.#record(new Change(layout, collection, key, before, row));
+    this.#record(new Change(layout, collection, key, before, row), before, row);
     if (collection.autoIncrement && !before) noteId(this.draft, collection, present(idIn(collection, data)));
     return row;
   }
 
   remove(collection: CollectionModel, key: Bytes, before: Row): void {
-    this.#record(new Change(this.#trees.layout, collection, key, before, undefined));
+    this.#record(new Change(this.#trees.layout, collection, key, before, undefined), before);
     // Deleting what the transaction created leaves nothing in the draft to show that the key is free.
     if (!writtenIn(this.draft, collection, key)) this.#context.preloaded.add(collection, key, undefined);
   }
@@ -104,10 +104,12 @@ export class Writer implements Source {
     return filled;
   }
 
-  #record(change: Change): void {
+  #record(change: Change, before: Row | undefined, after?: Row): void {
     const isFirstWrite = !writtenIn(this.draft, change.collection, change.key);
     if (isFirstWrite && ++this.draft.documents > this.limits.writes)
       throw tooManyWrites(change.collection, this.limits);
+    const replaced = isFirstWrite ? 0 : (before?.bytes.length ?? 0);
+    addBytes(this.draft, (after?.bytes.length ?? 0) - replaced, this.limits);
     change.recordIn(this.draft.diff);
     this.draft.layouts.set(change.collection, this.#trees.layout);
   }

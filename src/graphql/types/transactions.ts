@@ -1,4 +1,5 @@
 import { badInput } from '../../errors/canopy-error.js';
+import { callerOf } from '../caller.js';
 import type { Catalog, InputField, Output } from './catalog.js';
 
 const ID: InputField = { name: 'id', type: 'ID', required: true, description: 'From `_begin`.' };
@@ -23,11 +24,11 @@ export function addTransactionFields(catalog: Catalog, query: Output): void {
       name: '_begin',
       type: 'ID',
       description: 'Opens a transaction on the snapshot that this operation reads. Pass its id to `@transaction`.',
-      async resolve(_root, _args, { store, transaction }) {
+      async resolve(_root, _args, { store, transaction, value }) {
         const begun = await store.begin(transaction.snapshot);
         // Nobody will learn the id of one that was begun by a try which failed.
         transaction.whenEnded((ending) => ending === 'COMMITTED' || begun.end('ABORTED'));
-        return store.open.add(begun);
+        return store.open.add(begun, callerOf(value));
       },
     },
     {
@@ -45,7 +46,7 @@ export function addTransactionFields(catalog: Catalog, query: Output): void {
       type: 'Boolean',
       description: 'Discards an open transaction. False if it was closed already.',
       args: [ID],
-      resolve: (_root, { id }: { id: string }, { store }) => store.open.abort(id),
+      resolve: (_root, { id }: { id: string }, { store, value }) => store.open.abort(id, callerOf(value)),
     },
   ]);
 }

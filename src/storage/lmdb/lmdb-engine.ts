@@ -72,9 +72,14 @@ class LmdbEngine implements Engine {
     };
     return {
       revision,
-      async get(tree, keys) {
+      async get(tree, keys, maxBytes = Number.POSITIVE_INFINITY) {
         const found = find(tree);
-        return keys.map((key) => found.get(pin, key));
+        let bytes = 0;
+        return keys.map((key) => {
+          const value = bytes > maxBytes ? undefined : found.get(pin, key);
+          bytes += value?.length ?? 0;
+          return value;
+        });
       },
       async rank(tree, keys) {
         const found = find(tree);
