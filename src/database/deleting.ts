@@ -89,7 +89,17 @@ function withNull(data: Data, [step = '', ...rest]: readonly string[]): Data {
   return { ...data, [step]: rest.length > 0 ? withNull(isData(inner) ? inner : {}, rest) : null };
 }
 
+/** Under row rules the document may be hidden from the caller, so neither its key nor its values are given. */
 function cannotClear({ name, source }: RelationModel, data: Data, reason: CanopyError): CanopyError {
+  if (source.access) {
+    const problem = `The relation "${name}" cannot be cleared in one of ${source.name}. Change or delete it first.`;
+    return new CanopyError(
+      'REFERENCE_VIOLATION',
+      problem,
+      { collection: source.name, relation: name },
+      { cause: reason },
+    );
+  }
   return new CanopyError(
     'REFERENCE_VIOLATION',
     `The relation "${name}" cannot be cleared in ${nameOf(source, keyValues(source, data))}. ` +

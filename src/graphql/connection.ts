@@ -4,7 +4,7 @@ import type { Scalar } from '../keys/parts.js';
 import type { Filter } from '../query/filter.js';
 import { defaultPageSize, type Page } from '../query/page.js';
 import { checkShare, indexOf, percentile } from '../query/ranks.js';
-import { type End, type Selection, select } from '../query/selection.js';
+import { type End, type ScanPlan, type Selection, select } from '../query/selection.js';
 import { total } from '../query/sums.js';
 import type { CollectionModel, ScalarPath } from '../schema/model.js';
 import { parseKey } from '../schema/parse.js';
@@ -120,7 +120,8 @@ export class Connection extends Aggregates {
   }
 
   /** Waits for the other fields of the connection and for theirs, whether they stand before `plan` or after it. */
-  async plan(): ReturnType<Selection['plan']> {
+  async plan(): Promise<ScanPlan | null> {
+    if (this.selection.isRestricted) return null;
     await this.turns.settled();
     return this.context.read(() => this.selection.plan());
   }

@@ -1,11 +1,14 @@
 import DataLoader from 'dataloader';
+import { conflictScreen } from '../database/conflict-screen.js';
 import { Transaction as Handle, type Host } from '../database/handles/transaction.js';
 import { getDocuments } from '../database/reading.js';
 import { CanopyError, present } from '../errors/canopy-error.js';
 import { limitExceeded } from '../errors/limits.js';
 import { grouped } from '../errors/phrases.js';
+import { Rules, under } from '../query/rules.js';
 import type { Form, IndexModel } from '../schema/model.js';
 import type { Document } from '../schema/present.js';
+import { screens } from '../transaction/conflict.js';
 import type { Source } from '../transaction/source.js';
 import type { Store } from '../transaction/store.js';
 import type { Transaction } from '../transaction/transaction.js';
@@ -21,10 +24,19 @@ const LANES = 32;
 
 const CONTEXT = Symbol('canopyql.context');
 
+/** Set in a given context, it skips every row rule. Only the command line does so: no request can carry a symbol. */
+export const TRUSTED = Symbol('canopyql.trusted');
+
+/** The rules for the caller whose claims are `given.auth`. A context without claims is anonymous, never trusted. */
+export function rulesFor(given: object | undefined, { limits }: Store): Rules | undefined {
+  return given && TRUSTED in given ? undefined : new Rules(given && Reflect.get(given, 'auth'), limits);
+}
+
 /** What GraphQL hands to every resolver. Only generated ones can get from it to the `Context`. */
 export interface ContextValue {
   readonly [CONTEXT]: Context;
   readonly tx: Handle;
+  readonly auth: unknown;
 }
 
 export function contextOf(value: ContextValue): Context {
@@ -34,7 +46,9 @@ export function contextOf(value: ContextValue): Context {
 /** What the resolvers of one attempt at an operation share. A mutation that is run again gets a new one. */
 export class Context {
   readonly store: Store;
+  /** It carries `rules`. */
   readonly source: Source;
+  readonly rules: Rules | undefined;
   value: ContextValue;
   /** Set once the response holds too many documents. The whole operation then fails with it. */
   overflow: CanopyError | undefined;
@@ -50,10 +64,12 @@ export class Context {
   /** `given` is what the server and its plugins put in the context. In a mutation, `transaction` is the source. */
   constructor(host: Host, given: object | undefined, source: Source, transaction?: Transaction) {
     this.store = host.store;
-    this.source = source;
+    this.rules = rulesFor(given, host.store);
+    this.source = under(source, this.rules);
+    screens.set(source, conflictScreen(host.store, this.rules));
     this.#transaction = transaction;
-    const tx = new Handle(host, transaction ?? new ReadOnlyTransaction(source, host.store.ids), false);
-    this.value = { ...given, tx, [CONTEXT]: this };
+    const tx = new Handle(host, transaction ?? new ReadOnlyTransaction(source, host.store.ids), false, this.rules);
+    this.value = { ...given, auth: this.rules?.auth ?? null, tx, [CONTEXT]: this };
   }
 
   /** From now on, a resolver that looks for anything that `value` lacks calls `refuse` instead. */

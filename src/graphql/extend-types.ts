@@ -1,6 +1,7 @@
 /** The types of `extend`. Nothing here exists at run time, so declaring a schema loads no GraphQL. */
 import type { ObjectRef } from '@pothos/core';
 import type { Transaction } from '../database/handles/transaction.js';
+import type { Claims } from '../schema/access.js';
 import type { Graphs, WithGraphs } from '../schema/graphs.js';
 import type { Linked } from '../schema/linked.js';
 import type { Collections, DocumentOf, Json } from '../schema/types.js';
@@ -13,6 +14,8 @@ export interface ContextAdditions {}
 export interface ResolverContext<C extends Collections = Collections> extends ContextAdditions {
   /** The operation's transaction. In a query it reads the operation's snapshot, and refuses writes. */
   readonly tx: Transaction<C>;
+  /** The caller's claims, or null if it has none. `tx` carries the row rules for them. */
+  readonly auth: Claims | null;
   /** Absent when the operation did not come over HTTP. */
   readonly request?: Request;
 }

@@ -3,6 +3,7 @@ import { type Database, hostOf } from '../database/database.js';
 import { badInput } from '../errors/canopy-error.js';
 import type { Logger } from '../errors/logger.js';
 import { show } from '../errors/phrases.js';
+import { TRUSTED } from './context.js';
 import { parseDocument, validateDocument } from './document.js';
 import { requestError } from './errors.js';
 import { executeOperation } from './execute.js';
@@ -16,7 +17,7 @@ export interface OperationRequest {
   readonly operationName?: string | null;
 }
 
-/** Runs one operation through the same steps as the server, with no HTTP. Its failures are in `errors`. */
+/** Runs one operation through the same steps as the server, with no HTTP and no row rules. Its failures are in `errors`. */
 export async function runOperation(
   db: Database,
   request: OperationRequest,
@@ -38,7 +39,8 @@ async function answer(db: Database, request: OperationRequest, logger: Logger): 
     const document = parseDocument(query, store.limits);
     const errors = validateDocument(schema, document, store.limits);
     if (errors.length > 0) return { errors };
-    return executeOperation(host, { schema, document, variableValues: variables, operationName }, logger);
+    const contextValue = { [TRUSTED]: true };
+    return executeOperation(host, { schema, document, variableValues: variables, operationName, contextValue }, logger);
   } catch (error) {
     if (error instanceof GraphQLError) return { errors: [error] };
     throw error;

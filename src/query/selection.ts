@@ -7,7 +7,7 @@ import type { Source } from '../transaction/source.js';
 import { giveWay } from '../transaction/time.js';
 import type { View } from '../transaction/view.js';
 import { adviceFor } from './advice.js';
-import { and, equals, type Filter, isAnything, NOTHING } from './filter.js';
+import { and, equals, type Filter, isAnything, linksIn, NOTHING } from './filter.js';
 import { mirrored, type Order, parseOrderBy, scalarPath, totalOrder } from './order.js';
 import type { Slice } from './ordered-scan.js';
 import { Page, type PageArguments, type Pageable, type Rows } from './page.js';
@@ -98,6 +98,14 @@ export class Selection implements Pageable {
 
   get limits(): Limits {
     return this.#source.limits;
+  }
+
+  /** Whether a rule may hide documents that it reads. Its `plan` would then count them. */
+  get isRestricted(): boolean {
+    const rules = rulesOf(this.#source);
+    const restricted = (collection: CollectionModel, filter: Filter): boolean =>
+      rules?.restricts(collection) || linksIn(filter).some((far) => restricted(far.link.index.collection, far.filter));
+    return restricted(this.collection, this.#base.filter);
   }
 
   /** The `count` matches that `planner` finds, in the same order. What is asked of them counts in this `plan` too. */

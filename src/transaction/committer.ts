@@ -2,12 +2,15 @@
 import { hasCode } from '../errors/canopy-error.js';
 import { findBlock, whenUnblocked } from './claims.js';
 import type { Group } from './commit-queue.js';
-import { ConflictError } from './conflict.js';
+import { ConflictError, type Screen, screens } from './conflict.js';
 import { raiseCounter } from './ids.js';
 import { type Lease, Leases } from './leases.js';
 import type { Store } from './store.js';
 import type { Proposal, Transaction } from './transaction.js';
 import { findClashes, isStale, replaced } from './validate.js';
+
+/** How many times more clashes are sought than can be reported, so that hidden ones seldom crowd out the others. */
+const SEARCH_UNDER_RULES = 20;
 
 export class Committer {
   readonly leases = new Leases();
@@ -49,7 +52,8 @@ export class Committer {
   async commitPinned(tx: Transaction): Promise<number> {
     const proposal = await tx.propose().catch((error: unknown) => this.#explainBarrier(tx, error));
     for (;;) {
-      const since = proposal.changes.length > 0 ? await this.#refuseClashes(proposal) : proposal.snapshot;
+      const since =
+        proposal.changes.length > 0 ? await this.#refuseClashes(proposal, screens.get(tx)) : proposal.snapshot;
       const committed = await this.attempt(proposal, undefined, since);
       if (committed !== undefined) return committed;
     }
@@ -70,12 +74,14 @@ export class Committer {
   }
 
   /** Resolves to the newest snapshot, if the reads hold up to it. */
-  #refuseClashes({ snapshot, reads }: Proposal): Promise<number> {
-    const { log, limits } = this.#store;
+  #refuseClashes({ snapshot, reads }: Proposal, screen: Screen | undefined): Promise<number> {
+    const { log, limits, schema } = this.#store;
+    const mayHide = screen && [...schema.collections.values()].some(({ access }) => access);
+    const most = (limits.conflicts + 1) * (mayHide ? SEARCH_UNDER_RULES : 1);
     return this.#store.withNewest(async (state) => {
-      const clashes = await findClashes(log, state, snapshot, reads, limits.conflicts + 1);
+      const clashes = await findClashes(log, state, snapshot, reads, most);
       if (clashes.length === 0) return state.head.snapshot;
-      throw ConflictError.of(clashes, limits);
+      throw ConflictError.of(mayHide ? await screen(clashes, snapshot, state.head.snapshot) : clashes, limits);
     });
   }
 

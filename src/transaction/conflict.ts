@@ -15,7 +15,7 @@ export interface Conflict {
    */
   readonly kind: 'STALE_VERSION' | 'DOCUMENT_CHANGED' | 'RANGE_CHANGED';
   readonly collection: string;
-  /** An array if the key is compound. Null if a bulk change replaced the whole collection. */
+  /** An array if the key is compound. Null if a bulk change replaced the collection, or a row rule hides the document. */
   readonly key: unknown;
   /** For `RANGE_CHANGED`: the index that was read, or null for the primary key. */
   readonly index?: string | null;
@@ -32,11 +32,28 @@ export interface Conflict {
 /** The facts behind a conflict. */
 export interface Clash {
   readonly collection: CollectionModel;
-  /** Undefined for a barrier. */
+  /** Undefined for a barrier, and for a document that is concealed. */
   readonly key: readonly Scalar[] | undefined;
   readonly cause: Overlap | 'version';
   readonly expected: number | undefined;
   readonly current: Row | undefined;
+  /** The document at the transaction's snapshot, if it comes from the log. */
+  readonly before?: Row | undefined;
+  /** Its collection has row rules, and no `Screen` has passed it. A GraphQL client is then told nothing of it. */
+  readonly unscreened?: boolean;
+  readonly isConcealed?: boolean;
+}
+
+/** Leaves what a caller may know of the clashes between two snapshots, and at least one clash. */
+export type Screen = (clashes: readonly Clash[], then: number, now: number) => Promise<Clash[]>;
+
+/** By transaction: the screen of the caller who last worked in it. */
+export const screens = new WeakMap<object, Screen>();
+
+/** Names only the collection. */
+export function concealed({ collection }: Clash): Clash {
+  const cause = collection.primary;
+  return { collection, key: undefined, cause, expected: undefined, current: undefined, isConcealed: true };
 }
 
 const CLASHES_IN_MESSAGE = 3;
@@ -66,7 +83,9 @@ export class ConflictError extends CanopyError {
 
   /** @internal The same error as a GraphQL client may see it. */
   withoutHiddenFields(): ConflictError {
-    return new ConflictError(this.#clashes, this.details.truncated === true, true);
+    const shown = this.#clashes.filter(({ unscreened }) => !unscreened);
+    if (shown.length === 0) return new ConflictError(this.#clashes.slice(0, 1).map(concealed), false, true);
+    return new ConflictError(shown, this.details.truncated === true, true);
   }
 }
 
@@ -93,6 +112,7 @@ function changedFields({ collection, expected, current }: Clash, hiding: boolean
 
 function describe(clash: Clash, hiding: boolean): string {
   const { collection, key, cause, expected, current } = clash;
+  if (clash.isConcealed) return `Something that the transaction depends on changed in ${collection.name}`;
   if (key === undefined) return `A bulk change replaced ${collection.name}`;
   const name = nameOf(collection, key);
   const range = typeof cause === 'object' ? `, in a range of ${collection.name} that was read` : '';

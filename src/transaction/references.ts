@@ -55,11 +55,20 @@ async function checkReferrers(view: View, relation: RelationModel, changes: read
   if (held < 0) return;
   const { name, source, target } = relation;
   const { data } = present(deleted[held]?.before);
+  // Under row rules the referrers may be hidden from the caller, and so may a document that a cascade reached.
+  const mayBeHidden = target.access && [...target.relations.values()].some(({ onDelete }) => onDelete === 'cascade');
+  const subject = mayBeHidden ? `One of ${target.name}` : nameOf(target, keyValues(target, data));
+  const amount = source.access ? 'some' : grouped(present(counts[held]));
   throw new CanopyError(
     'REFERENCE_VIOLATION',
-    `${nameOf(target, keyValues(target, data))} cannot be deleted: the relation "${name}" leads to it from ` +
-      `${grouped(present(counts[held]))} of ${source.name}. Delete or change those first.`,
-    { collection: target.name, key: keyToWire(target, data), relation: name, source: source.name },
+    `${subject} cannot be deleted: the relation "${name}" leads to it from ${amount} of ${source.name}. ` +
+      'Delete or change those first.',
+    {
+      collection: target.name,
+      ...(!mayBeHidden && { key: keyToWire(target, data) }),
+      relation: name,
+      source: source.name,
+    },
   );
 }
 

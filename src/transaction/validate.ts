@@ -59,6 +59,8 @@ export async function clashesAmong(
     cause,
     expected: first?.before?.version,
     current: last.after,
+    before: first?.before,
+    unscreened: last.collection.access !== undefined,
   }));
 }
 

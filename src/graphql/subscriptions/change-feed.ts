@@ -1,4 +1,7 @@
-/** A change feed: the operation's selection, run once on each commit that has a matching change. */
+/**
+ * A change feed: the operation's selection, run once on each commit that has a matching change. The read rule's filter
+ * is made once, on subscribing, and judges `before` and `after` each on its own snapshot.
+ */
 import { type FieldNode, type GraphQLField, getArgumentValues } from 'graphql';
 import type { Host } from '../../database/handles/transaction.js';
 import { changesOf } from '../../database/live/feed.js';
@@ -7,7 +10,7 @@ import type { Logger } from '../../errors/logger.js';
 import { parseWhere } from '../../query/where.js';
 import type { Source } from '../../transaction/source.js';
 import type { Store } from '../../transaction/store.js';
-import { Context } from '../context.js';
+import { Context, rulesFor } from '../context.js';
 import { rootCause } from '../errors.js';
 import { report } from '../execute.js';
 import type { Operation } from '../operation.js';
@@ -29,8 +32,15 @@ export async function openFeed(
   const collection = present(store.schema.collections.get(String(field.extensions[FEED])));
   const { where, since } = getArgumentValues(field, node, operation.variables);
   const { depth, conditions } = store.limits;
-  const { filter } = parseWhere(collection, where, { form: 'wire', maxDepth: depth, maxConditions: conditions });
-  const commits = await changesOf(store, collection, filter, typeof since === 'number' ? since : undefined);
+  const rules = rulesFor(operation.request.contextValue, store);
+  const visible = rules?.readable(collection);
+  const { filter } = parseWhere(collection, where, {
+    form: 'wire',
+    maxDepth: depth,
+    maxConditions: conditions,
+    reachable: rules && ((far) => rules.readable(far)),
+  });
+  const commits = await changesOf(store, collection, filter, typeof since === 'number' ? since : undefined, visible);
   return {
     async pull() {
       const { done, value: commit } = await commits.next();

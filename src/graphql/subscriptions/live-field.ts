@@ -9,7 +9,7 @@
 import type { ExecutionResult, GraphQLError } from 'graphql';
 import type { Host } from '../../database/handles/transaction.js';
 import { LiveQuery } from '../../database/live/live-query.js';
-import { CanopyError } from '../../errors/canopy-error.js';
+import { CanopyError, hasCode } from '../../errors/canopy-error.js';
 import type { Logger } from '../../errors/logger.js';
 import { EVERYTHING } from '../../keys/range.js';
 import type { Source } from '../../transaction/source.js';
@@ -24,7 +24,7 @@ interface Outcome {
   /** JSON. Each subscriber parses a copy, so a plugin that edits one caller's event does not edit another's. */
   readonly data: string;
   readonly errors: readonly GraphQLError[] | undefined;
-  /** Those of `errors` that the arguments are to blame for. */
+  /** Those of `errors` that the arguments are to blame for, or that refuse the caller the whole field. */
   readonly refusals: readonly GraphQLError[];
   readonly digest: string;
 }
@@ -134,7 +134,8 @@ async function execute(operation: Operation, context: Context): Promise<Executio
 function outcomeOf(result: ExecutionResult, logger: Logger): Outcome {
   const { errors } = report(result, logger);
   const data = JSON.stringify(result.data ?? null);
-  const refusals = errors?.filter((_error, i) => blamesArguments(result.errors?.[i])) ?? [];
+  const refusals =
+    errors?.filter((_error, i) => blamesArguments(result.errors?.[i]) || deniesField(result.errors?.[i])) ?? [];
   // Fields fail in the order in which their reads end, which is no part of the result.
   const digest = errors
     ? data +
@@ -148,6 +149,11 @@ function outcomeOf(result: ExecutionResult, logger: Logger): Outcome {
 
 function digestOf({ digest }: Outcome): string {
   return digest;
+}
+
+function deniesField(error: GraphQLError | undefined): boolean {
+  const cause = rootCause(error);
+  return error?.path?.length === 1 && (hasCode(cause, 'UNAUTHENTICATED') || hasCode(cause, 'FORBIDDEN'));
 }
 
 function blamesArguments(error: GraphQLError | undefined): boolean {

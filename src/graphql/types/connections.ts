@@ -6,7 +6,7 @@ import type { KeyArguments } from './collection.js';
 import { groupingArguments, groupsField } from './groups.js';
 import { Stem } from './names.js';
 
-type Plan = Awaited<ReturnType<Connection['plan']>>;
+type Plan = NonNullable<Awaited<ReturnType<Connection['plan']>>>;
 
 /** The types that every connection has in common. */
 export interface PagingTypes {

@@ -28,7 +28,7 @@ export function addMutations(catalog: Catalog, types: CollectionTypes): void {
   const { collection, document } = types;
   const { whole, patch, increment } = writeInputs(catalog, collection);
   const key = keyArguments(catalog, collection.primary);
-  const writes = (context: Context): Writes => new Writes(context.transaction, collection, 'wire');
+  const writes = (context: Context): Writes => new Writes(context.transaction, collection, 'wire', context.rules);
   const one = (verb: Verb | 'upsert') => ({
     option: verb,
     name: verb + collection.typeName,
