@@ -1,12 +1,10 @@
 // Does the cost of a count, a minimum, a deep page and an aggregate, or of starting a server, grow with the data?
 // Measures a small and a large store of real flights in turns, so that a busy machine slows both alike.
-import { execFileSync, fork } from 'node:child_process';
+import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { createWriteStream, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { cpus, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
-import { fileURLToPath } from 'node:url';
 import { loadSchema } from '../dist/cli/schema-file.js';
 import { storeOf } from '../dist/database/database.js';
 import { grouped } from '../dist/errors/phrases.js';
@@ -14,7 +12,7 @@ import { runOperation } from '../dist/graphql/run.js';
 import { open } from '../dist/index.js';
 import { scalarPath } from '../dist/query/order.js';
 import { select } from '../dist/query/selection.js';
-import { flightData } from '../scripts/flight-data.js';
+import { loadFlights, MAIN, SCHEMA } from './flight-store.js';
 
 const SIZES = [50_000, 1_000_000];
 const ROUNDS = 21;
@@ -22,8 +20,6 @@ const OPERATIONS_A_ROUND = 200;
 const STARTS = 5;
 const TARGETS = { ratio: 1.3, examined: 300, startMs: 2000, heapMb: 150 };
 
-const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
-const [MAIN, SCHEMA] = [path('../dist/cli/main.js'), path('../schema/flights.ts')];
 const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 // The variables move with each operation, so that no run reads just one cached path through the tree.
@@ -70,21 +66,6 @@ const AGGREGATES = {
       `flights { groups(by: [origin], order: ${n % 2 ? 'COUNT' : 'KEY'}, first: 1000) { key { origin } totalCount } ${PLAN} }`,
   },
 };
-
-async function load(folder, size) {
-  const [file, data] = [join(folder, `${size}.ndjson`), join(folder, String(size))];
-  async function* lines(batches) {
-    for await (const batch of batches) yield batch.map(({ value }) => `${JSON.stringify(value)}\n`).join('');
-  }
-  await pipeline(flightData(size).get('flights'), lines, createWriteStream(file));
-  const began = performance.now();
-  execFileSync(process.execPath, [MAIN, 'import', 'flights', file, '--schema', SCHEMA, '--data', data], {
-    stdio: ['ignore', 2, 2],
-  });
-  const loadMs = performance.now() - began;
-  const bytes = readdirSync(data).reduce((sum, name) => sum + statSync(join(data, name)).blocks * 512, 0);
-  return { size, data, loadMs, bytes, starts: [] };
-}
 
 async function startServer({ data }) {
   const began = performance.now();
@@ -170,7 +151,7 @@ async function compare(stores, name, workload, ask) {
 const folder = mkdtempSync(join(tmpdir(), 'canopyql-bench-'));
 try {
   const stores = [];
-  for (const size of SIZES) stores.push(await load(folder, size));
+  for (const size of SIZES) stores.push({ ...(await loadFlights(folder, size)), starts: [] });
   for (let turn = 0; turn < STARTS; turn++) for (const store of stores) store.starts.push(await startServer(store));
 
   console.log(`| Flights | ${SIZES.map(grouped).join(' | ')} | Ratio |\n| --- | ---: | ---: | ---: |`);
