@@ -15,6 +15,8 @@ export async function run(program: Command): Promise<never> {
           badInput(
             text
               .replace(/^error: /, '')
+              // The value after a mistyped flag may be a secret.
+              .replace(/^(unknown option '[^=]*)=.*'/s, "$1'")
               .trim()
               .replace('\n', ' '),
           ),

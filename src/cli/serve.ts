@@ -6,7 +6,9 @@ import { readText, systemReason } from '../files/read.js';
 import type { Database } from '../index.js';
 import { loadFiles, warnNotWrittenBack, withDataFiles, withFileArguments, withServedData } from './data-files.js';
 import { databaseCommand, flag, wholeNumber } from './flags.js';
+import { operationsOptionsOf, withOperationsFlags } from './operations-flags.js';
 import { stopSignal } from './run.js';
+import { securityOptionsOf, withSecurityFlags } from './security-flags.js';
 
 interface ServeFlags {
   readonly schema?: string;
@@ -21,19 +23,23 @@ const NOTHING_TO_WATCH =
 
 /** Unless data files are given, `prepare` runs on the open database before the server listens. */
 export function serveCommand(prepare?: (db: Database) => Promise<void>): Command {
-  return withFileArguments(databaseCommand('serve', 'serve the GraphQL API, and print its URL once it answers'))
+  const command = withFileArguments(
+    databaseCommand('serve', 'serve the GraphQL API, and print its URL once it answers'),
+  )
     .addOption(flag('--port <n>', 'port to listen on; 0 picks one').default(4000).argParser(wholeNumber(0, 65_535)))
     .addOption(flag('--host <address>', 'address to listen on').default('127.0.0.1'))
     .addOption(flag('--examples <folder>', 'folder of .graphql files for GraphiQL to open as tabs'))
-    .addOption(flag('--watch', 'reload when the schema, or a local module that it imports, changes'))
-    .action(async (paths: string[], { schema, port, host, examples, watch }: ServeFlags, command: Command) => {
+    .addOption(flag('--watch', 'reload when the schema, or a local module that it imports, changes'));
+  return withOperationsFlags(withSecurityFlags(command)).action(
+    async (paths: string[], { schema, port, host, examples, watch }: ServeFlags) => {
       const graphiql = examples === undefined ? undefined : { tabs: await readTabs(examples) };
+      const options = { port, host, graphiql, ...securityOptionsOf(command), ...operationsOptionsOf(command) };
       const ready = async (db: Database): Promise<void> =>
         paths.length > 0 ? warnNotWrittenBack(command) : prepare?.(db);
       if (watch) {
         if (paths.length > 0 && schema === undefined) throw badInput(NOTHING_TO_WATCH);
         const { serveWatching } = await import('./watch.js');
-        return serveWatching(command, { port, host, graphiql }, async (db) => {
+        return serveWatching(command, options, async (db) => {
           await withDataFiles(command, paths, (files) => loadFiles(command, db, files));
           await ready(db);
         });
@@ -41,13 +47,14 @@ export function serveCommand(prepare?: (db: Database) => Promise<void>): Command
       return withServedData(command, paths, async (db) => {
         await ready(db);
         const { serve } = await import('../server/index.js');
-        const server = await serve(db, { port, host, graphiql });
+        const server = await serve(db, options);
         const stopped = stopSignal();
         console.log(server.url);
         await stopped;
         await server.close();
       });
-    });
+    },
+  );
 }
 
 function readTabs(folder: string): Promise<{ query: string }[]> {

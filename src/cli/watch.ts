@@ -3,9 +3,11 @@
  * changes the data, and it is all or nothing, so after any failure the schema being served still fits.
  */
 import type { Command } from 'commander';
-import type { Database } from '../database/database.js';
+import { type Database, hostOf } from '../database/database.js';
+import { modelOf } from '../schema/define.js';
+import { checkExposure } from '../server/gate/exposure.js';
 import { createHandler } from '../server/handler.js';
-import { listen, type ServeOptions } from '../server/serve.js';
+import { listen, type ServeOptions, withOwnName } from '../server/serve.js';
 import { memoryEngine } from '../storage/memory-engine.js';
 import { type DatabaseFlags, openDatabase } from './flags.js';
 import { RequestGate } from './request-gate.js';
@@ -23,11 +25,13 @@ export async function serveWatching(
   // Closing a database would empty its memory engine, and this one must outlive them all.
   const engine = flags.data === ':memory:' ? Object.assign(memoryEngine(), { close: async () => {} }) : undefined;
   let db = await openDatabase(command, await watcher.load(), engine);
+  let address = '';
 
   async function reload(gate: RequestGate): Promise<void> {
     const old = db;
     try {
       const schema = await watcher.load();
+      checkExposure(modelOf(schema), address, options.allowPublic);
       await gate.reopen(async () => {
         db = await openDatabase(command, schema, engine);
       });
@@ -41,8 +45,11 @@ export async function serveWatching(
 
   try {
     await prepare?.(db);
-    const gate = new RequestGate(() => createHandler(db, options));
-    const server = await listen(gate.handler, options);
+    const gate = new RequestGate(() => createHandler(db, withOwnName(options)));
+    const server = await listen(gate.handler, options, (bound) => {
+      address = bound;
+      checkExposure(hostOf(db).store.schema, address, options.allowPublic);
+    });
     const stop = new AbortController();
     stopSignal().then(() => stop.abort());
     console.log(server.url);

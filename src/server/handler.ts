@@ -2,18 +2,21 @@ import { createYoga, type Plugin } from 'graphql-yoga';
 import { LRUCache } from 'lru-cache';
 import { type Database, hostOf } from '../database/database.js';
 import { badInput } from '../errors/canopy-error.js';
-import type { Logger } from '../errors/logger.js';
 import { show } from '../errors/phrases.js';
 import { buildGraphQLSchema, schemaWarnings } from '../graphql/schema.js';
 import type { Collections } from '../schema/types.js';
 import { useEventStreams } from './event-stream.js';
+import { useExpiry } from './gate/expiry.js';
+import { Gate, type GateOptions } from './gate/gate.js';
 import { type GraphiQLOptions, pageOptions, renderPage } from './graphiql.js';
 import { type Handler, mountable, type ServerContext } from './mount.js';
+import { type OperationsOptions, operationsOf } from './operations/index.js';
 import {
   useCodedRefusals,
   useDocumentLimits,
   useEndpoint,
   useJsonByDefault,
+  useObserver,
   useStrictRequests,
   useTransaction,
 } from './plugins.js';
@@ -21,11 +24,9 @@ import { Streams } from './streams.js';
 import { upgrader } from './upgrade.js';
 
 /** Options of `createHandler` and `serve`. Limits are set when the database is opened. */
-export interface HandlerOptions {
+export interface HandlerOptions extends GateOptions, OperationsOptions {
   /** What a browser gets. `false` turns GraphiQL off. */
   readonly graphiql?: false | GraphiQLOptions;
-  /** Gets warnings about the schema, and the errors that are masked in responses. The default is `console`. */
-  readonly logger?: Logger;
   /** Yoga plugins. They see an operation once, however often it is run, and can add to the context of custom resolvers. */
   readonly plugins?: readonly (Plugin | object)[];
 }
@@ -40,13 +41,16 @@ export function createHandler<C extends Collections>(db: Database<C>, options: H
 
 /** Answers 404 to a request whose path does not end in `path`. */
 export function handlerAt<C extends Collections>(path: string, db: Database<C>, options: HandlerOptions): Handler {
-  const { graphiql = {}, logger = console, plugins = [] } = options;
+  const { graphiql = {}, plugins = [] } = options;
   if (!Array.isArray(plugins) || plugins.some((plugin) => typeof plugin === 'function')) {
     throw badInput(`plugins: expected a list of plugin objects, as in [useThing()], but got ${show(plugins)}.`);
   }
   const host = hostOf(db);
   const { store } = host;
   const { limits } = store;
+  const operations = operationsOf(host, options);
+  const { logger } = operations;
+  const gate = new Gate(options, limits, operations);
   const schema = buildGraphQLSchema(store.schema);
   for (const warning of schemaWarnings(store.schema)) logger.warn(`canopyql: ${warning}`);
 
@@ -56,9 +60,12 @@ export function handlerAt<C extends Collections>(path: string, db: Database<C>, 
   const yoga = createYoga<ServerContext>({
     schema,
     cors: false,
+    // No URL ends in this. Yoga's own health check says that all is well without looking.
+    healthCheckEndpoint: '\n',
     landingPage: false,
     multipart: false,
-    maxRequestBodySize: limits.bodyBytes,
+    // The gate has read the body by then.
+    maxRequestBodySize: false,
     parserAndValidationCache: { documentCache: queryCache(), errorCache: queryCache() },
     maskedErrors: { isDev: false },
     logging: {
@@ -76,16 +83,18 @@ export function handlerAt<C extends Collections>(path: string, db: Database<C>, 
       useEndpoint(path),
       useDocumentLimits(limits),
       useTransaction(host, logger),
+      useExpiry(logger),
+      useObserver(operations),
       useStrictRequests(),
       // After the transaction, so that a plugin which wraps the execution wraps all its attempts.
       ...plugins,
       useEventStreams(streams, logger),
       useJsonByDefault(),
-      useCodedRefusals(limits),
+      useCodedRefusals(),
     ],
   });
-  return Object.assign(mountable(yoga.requestListener), {
-    upgrade: upgrader(yoga, { path, streams, schema, limits, logger }),
+  return Object.assign(mountable(gate, yoga.requestListener), {
+    upgrade: upgrader(yoga, { path, gate, streams, schema, limits, logger }),
     close: streams.close.bind(streams),
   });
 }

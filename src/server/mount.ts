@@ -1,6 +1,9 @@
 /** Frameworks differ in how they wrap Node's request and response, and in whether they have read the body already. */
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
 import { type Duplex, Readable } from 'node:stream';
+import { Trace } from '../transaction/trace.js';
+import type { Claims, ConnectionParams } from './gate/claims.js';
+import { type Gate, wasRead } from './gate/gate.js';
 import type { CloseOptions } from './streams.js';
 
 /** Node's own, which Express extends, or Fastify's, which wraps it. */
@@ -31,23 +34,34 @@ export interface ServerContext {
   /** Absent on a WebSocket. */
   readonly res?: ServerResponse;
   /** What the client of a WebSocket sent when it connected. */
-  readonly connectionParams?: Readonly<Record<string, unknown>>;
+  readonly connectionParams?: ConnectionParams;
+  /** The caller's claims, or null for an anonymous one. */
+  readonly auth: Claims | null;
+  readonly trace: Trace;
+  /** When the whole request had come, by `performance.now()`. */
+  readonly receivedAt: number;
+  /** Of a POST, unless the host has read it. */
+  readonly rawBody?: Uint8Array;
 }
 
 type Listener = (request: IncomingMessage, response: ServerResponse, context: ServerContext) => unknown;
 
-export function mountable(listener: Listener): HostListener {
+export function mountable(gate: Gate, listener: Listener): HostListener {
   return (req, response) => {
     const raw = rawOf(req);
     const res = 'hijack' in response ? takeOver(response) : response;
-    listener(wasRead(raw) ? withoutBody(raw) : raw, res, { req, res });
+    gate.admit(raw, res, (auth, rawBody) => {
+      const trace = new Trace();
+      res.once('close', () => res.writableEnded || trace.abandon());
+      const context = { req, res, auth, trace, receivedAt: performance.now(), rawBody };
+      listener(wasRead(raw) ? withoutBody(raw) : raw, res, context);
+    });
   };
 }
 
-/** Text, bytes or parsed JSON. Undefined if the body is still to be read. */
-export function bodyReadByHost(request: HostRequest): string | Uint8Array | object | undefined {
+/** Text, bytes or parsed JSON. */
+export function bodyReadByHost(request: HostRequest): string | Uint8Array | object {
   const raw = rawOf(request);
-  if (!wasRead(raw)) return undefined;
   const { body } = request;
   if (body !== undefined) return typeof body === 'object' ? (body ?? {}) : String(body);
   if (!raw.readableDidRead) return '';
@@ -59,10 +73,6 @@ export function bodyReadByHost(request: HostRequest): string | Uint8Array | obje
 
 function rawOf(request: HostRequest): IncomingMessage {
   return 'raw' in request ? request.raw : request;
-}
-
-function wasRead(request: IncomingMessage): boolean {
-  return request.readableEnded || request.readableDidRead;
 }
 
 /** Yoga labels any parsed body as JSON, and so would run a form from another site once the host had parsed it. */

@@ -1,19 +1,20 @@
 /**
- * The first two plugins are envelop's, so they hold for every way into the pipeline. The others are about HTTP alone.
+ * The first three plugins hold for every way into the pipeline. The others are about HTTP alone.
  */
 import { isUtf8 } from 'node:buffer';
 import { type ExecutionResult, GraphQLError } from 'graphql';
 import { type GraphQLParams, isAsyncIterable, type Plugin, processRegularResult } from 'graphql-yoga';
 import type { Host } from '../database/handles/transaction.js';
 import { badInput, type CanopyError } from '../errors/canopy-error.js';
-import { type Limits, limitExceeded } from '../errors/limits.js';
+import type { Limits } from '../errors/limits.js';
 import type { Logger } from '../errors/logger.js';
-import { grouped, show } from '../errors/phrases.js';
+import { show } from '../errors/phrases.js';
 import { parseDocument, validateDocument } from '../graphql/document.js';
 import { requestError } from '../graphql/errors.js';
 import { executeOperation } from '../graphql/execute.js';
 import { subscribeOperation } from '../graphql/subscribe.js';
 import { bodyReadByHost, type ServerContext } from './mount.js';
+import type { Operations } from './operations/index.js';
 
 type HttpHints = GraphQLError['extensions']['http'];
 
@@ -48,6 +49,15 @@ export function useTransaction(host: Host, logger: Logger): Plugin {
   };
 }
 
+/** A subscription counts once, when it starts. */
+export function useObserver({ observe }: Operations): Plugin<object, ServerContext> {
+  return {
+    onExecutionResult({ result = {}, context: { trace, receivedAt } }) {
+      observe(trace, isAsyncIterable(result) ? {} : result, performance.now() - receivedAt);
+    },
+  };
+}
+
 function withStatus(result: ExecutionResult): ExecutionResult {
   if ('data' in result) return result;
   // With `spec`, a client that accepts only application/json gets 200, as GraphQL over HTTP asks.
@@ -75,8 +85,8 @@ export function useStrictRequests(): Plugin<object, ServerContext> {
       if (!POSTED_TYPES.has(type)) {
         throw refusal(badInput(`Content-Type: ${show(type)} is not accepted. Post application/json.`), 415);
       }
-      setRequestParser(async (posted) => {
-        const body = bodyReadByHost(serverContext.req) ?? (await readBytes(posted));
+      setRequestParser(async () => {
+        const body = serverContext.rawBody ?? bodyReadByHost(serverContext.req);
         if (typeof body === 'object' && !(body instanceof Uint8Array)) return body;
         const text = typeof body === 'string' ? body : decode(body);
         return type === 'application/graphql' ? { query: text } : parseJson(text, 'The request body');
@@ -95,13 +105,12 @@ export function useJsonByDefault(): Plugin {
 }
 
 /** Gives Yoga's own refusals the codes that every other error has. */
-export function useCodedRefusals(limits: Limits): Plugin {
+export function useCodedRefusals(): Plugin {
   function recode(error: GraphQLError): GraphQLError {
     const { code, http } = error.extensions;
     // Without `spec`, under which Yoga would answer 200 to a request that holds no query.
     if (YOGA_REFUSALS.has(code)) return withHttp(requestError(error), { status: http?.status, headers: http?.headers });
-    if (code !== 'REQUEST_ENTITY_TOO_LARGE') return error;
-    return refusal(limitExceeded('bodyBytes', `The request body is over ${grouped(limits.bodyBytes)} bytes.`), 413);
+    return error;
   }
 
   return {
@@ -110,14 +119,6 @@ export function useCodedRefusals(limits: Limits): Plugin {
       setResult({ ...result, errors: result.errors.map(recode) });
     },
   };
-}
-
-async function readBytes(request: Request): Promise<Uint8Array> {
-  const body = await request.arrayBuffer().catch((error: unknown) => {
-    // Yoga's error is for a body over the limit. Any other means that the client went away, which is no bug to log.
-    throw error instanceof GraphQLError ? error : refusal(badInput('The request body was cut short.'), 400);
-  });
-  return new Uint8Array(body);
 }
 
 function decode(body: Uint8Array): string {

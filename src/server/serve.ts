@@ -1,11 +1,13 @@
+import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
 import { createServer, type Server as HttpServer, type IncomingMessage, type RequestListener } from 'node:http';
 import { isIP, isIPv6 } from 'node:net';
 import type { Duplex } from 'node:stream';
-import type { Database } from '../database/database.js';
+import { type Database, hostOf } from '../database/database.js';
 import { badInput, CanopyError } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
 import type { Collections } from '../schema/types.js';
+import { checkExposure } from './gate/exposure.js';
 import { type HandlerOptions, handlerAt } from './handler.js';
 import type { Handler } from './mount.js';
 import { type CloseOptions, GRACE_MS } from './streams.js';
@@ -16,6 +18,8 @@ export interface ServeOptions extends HandlerOptions {
   readonly port?: number;
   /** The default is 127.0.0.1, which only this machine can reach. */
   readonly host?: string;
+  /** Listens beyond loopback although a collection has no access rules, so that anyone can read and write it. */
+  readonly allowPublic?: boolean;
 }
 
 /** A server that is listening. */
@@ -37,10 +41,24 @@ const HOST_ADVICE = 'Use an address of this machine, such as 127.0.0.1.';
 
 /** Serves the database over GraphQL, and resolves once it answers. */
 export async function serve<C extends Collections>(db: Database<C>, options: ServeOptions = {}): Promise<Server> {
-  return listen(handlerAt(GRAPHQL_PATH, db, options), options);
+  const handler = handlerAt(GRAPHQL_PATH, db, withOwnName(options));
+  return listen(handler, options, (address) => checkExposure(hostOf(db).store.schema, address, options.allowPublic));
 }
 
-export async function listen(handler: Served, options: Pick<ServeOptions, 'port' | 'host'>): Promise<Server> {
+/** The server's URL holds the name that it was told to listen on, so it must answer to that. */
+export function withOwnName(options: ServeOptions): ServeOptions {
+  const { host, allowHosts = [] } = options;
+  return typeof host === 'string' && HOST_NAME.test(host)
+    ? { ...options, allowHosts: [allowHosts, host].flat() }
+    : options;
+}
+
+/** `approve` gets the IP address before it is bound, and may throw. */
+export async function listen(
+  handler: Served,
+  options: Pick<ServeOptions, 'port' | 'host'>,
+  approve?: (address: string) => void,
+): Promise<Server> {
   const { port = 4000, host = '127.0.0.1' } = options;
   if (!Number.isInteger(port) || port < 0 || port > 65_535) {
     throw badInput(`port: ${show(port)} is not a whole number from 0 to 65535.`);
@@ -49,6 +67,9 @@ export async function listen(handler: Served, options: Pick<ServeOptions, 'port'
   if (typeof host !== 'string' || !(isIP(host) || HOST_NAME.test(host))) {
     throw badInput(`host: ${show(host)} is not a host name or an IP address. ${HOST_ADVICE}`);
   }
+
+  const { address: ip } = await lookup(host).catch((error) => Promise.reject(listenFailure(error, host, port)));
+  approve?.(ip);
 
   const server = createServer((request, response) => {
     if (request.url === '/') response.writeHead(302, { location: GRAPHQL_PATH }).end();
@@ -62,7 +83,7 @@ export async function listen(handler: Served, options: Pick<ServeOptions, 'port'
   });
   const close = closerOf(server, handler);
   try {
-    await once(server.listen(port, host), 'listening');
+    await once(server.listen(port, ip), 'listening');
   } catch (error) {
     throw listenFailure(error, host, port);
   }

@@ -13,6 +13,10 @@ import { type Limits, limitExceeded } from '../errors/limits.js';
 import type { Logger } from '../errors/logger.js';
 import { grouped } from '../errors/phrases.js';
 import { executionError, requestError } from '../graphql/errors.js';
+import { Trace } from '../transaction/trace.js';
+import { type Claims, type ConnectionParams, current } from './gate/claims.js';
+import type { Connect } from './gate/gate.js';
+import type { ServerContext } from './mount.js';
 import { withoutHttp } from './plugins.js';
 import type { Stream } from './streams.js';
 
@@ -22,10 +26,16 @@ export interface SocketOptions {
   readonly schema: GraphQLSchema;
   readonly limits: Limits;
   readonly logger: Logger;
-  run(payload: SubscribePayload, connectionParams: Readonly<Record<string, unknown>> | undefined): Promise<Outcome>;
+  readonly connect: Connect;
+  run(payload: SubscribePayload, caller: Pick<ServerContext, 'auth' | 'trace' | 'connectionParams'>): Promise<Outcome>;
 }
 
 const GOING_AWAY = 1001;
+const TRY_AGAIN_LATER = 1013;
+const CLOSE_CODES: Readonly<Record<string, number>> = {
+  UNAVAILABLE: TRY_AGAIN_LATER,
+  INTERNAL_SERVER_ERROR: CloseCode.InternalServerError,
+};
 /** How long a client has to return the closing handshake. */
 const HANDSHAKE_MS = 500;
 /** graphql-ws wants a document to execute, but by then the pipeline has run the real one. */
@@ -35,7 +45,8 @@ export class Socket implements Stream {
   readonly #socket: WebSocket;
   readonly #options: SocketOptions;
   /** Queries and mutations until they are answered, and subscriptions until they start. */
-  readonly #unanswered = new Set<SubscribePayload>();
+  readonly #unanswered = new Map<SubscribePayload, { readonly trace: Trace; wanted(): boolean }>();
+  #auth: Claims | null = null;
   /** Messages being handled. One that starts an operation lasts as long as it does. */
   #handling = 0;
   #alive = true;
@@ -85,9 +96,11 @@ export class Socket implements Stream {
   #speak(): void {
     const socket = this.#socket;
     const closed = makeServer({
-      onSubscribe: async ({ connectionParams }, _id, payload) => {
-        this.#unanswered.add(payload);
-        const outcome = await this.#run(payload, connectionParams);
+      onConnect: ({ connectionParams }) => this.#connect(connectionParams),
+      onSubscribe: async ({ connectionParams, subscriptions }, id, payload) => {
+        const trace = new Trace();
+        this.#unanswered.set(payload, { trace, wanted: () => id in subscriptions });
+        const outcome = await this.#run(payload, trace, connectionParams);
         const refusals = isAsyncIterable(outcome) || 'data' in outcome ? undefined : outcome.errors;
         if (refusals?.length || isAsyncIterable(outcome)) this.#answered(payload);
         if (refusals?.length) return refusals.map(withoutHttp);
@@ -110,6 +123,7 @@ export class Socket implements Stream {
     );
     const gone = new Promise<void>((resolve) => {
       socket.once('close', (code, reason) => {
+        for (const { trace } of this.#unanswered.values()) trace.abandon();
         closed(code, String(reason)).catch((error) => this.#fail(error));
         resolve();
       });
@@ -121,16 +135,36 @@ export class Socket implements Stream {
     this.#handling++;
     await handle(text).catch((error) => this.#fail(error));
     this.#handling--;
+    // graphql-ws has no hook for a client that withdraws an operation which is still running.
+    if (!text.includes('"complete"')) return;
+    for (const { trace, wanted } of this.#unanswered.values()) if (!wanted()) trace.abandon();
+  }
+
+  /** graphql-ws clients reconnect after 4403 and 1013, and so can bring a new token. */
+  async #connect(params: ConnectionParams | undefined): Promise<boolean> {
+    try {
+      this.#auth = await this.#options.connect(params);
+      return true;
+    } catch (error) {
+      const { message, extensions } = executionError(error, this.#options.logger);
+      const code = String(extensions.code);
+      this.#socket.close(CLOSE_CODES[code] ?? CloseCode.Forbidden, limitReason(`${code}: ${message}`) || code);
+      return false;
+    }
   }
 
   /** Never rejects, because graphql-ws would close the socket, and with it every other operation. */
-  async #run(...operation: Parameters<SocketOptions['run']>): Promise<Outcome> {
+  async #run(payload: SubscribePayload, trace: Trace, connectionParams?: ConnectionParams): Promise<Outcome> {
     const { limits, logger, run } = this.#options;
     if (this.#handling > limits.socketOperations) {
       const problem = `This WebSocket already has ${grouped(limits.socketOperations)} operations running. End one first.`;
       return { errors: [requestError(limitExceeded('socketOperations', problem))] };
     }
-    return run(...operation).catch((error) => ({ errors: [executionError(error, logger)] }));
+    try {
+      return await run(payload, { auth: current(this.#auth), trace, connectionParams });
+    } catch (error) {
+      return { errors: [executionError(error, logger)] };
+    }
   }
 
   #answered(payload: SubscribePayload): void {

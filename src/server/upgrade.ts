@@ -1,21 +1,24 @@
 /** The way in for WebSockets. Each operation on one enters Yoga's pipeline as a POST with the upgrade's headers would. */
-import { type IncomingMessage, STATUS_CODES } from 'node:http';
-import type { Duplex } from 'node:stream';
+import type { IncomingMessage } from 'node:http';
 import { handleProtocols } from 'graphql-ws';
 import type { YogaServerInstance } from 'graphql-yoga';
 import { WebSocketServer } from 'ws';
+import { CanopyError } from '../errors/canopy-error.js';
+import type { Connect, Gate } from './gate/gate.js';
+import { refuseUpgrade } from './gate/refusals.js';
 import type { Handler, ServerContext } from './mount.js';
 import { type Outcome, Socket, type SocketOptions } from './socket.js';
 import { MAX_INT32, type Streams } from './streams.js';
 
 type Yoga = YogaServerInstance<ServerContext, object>;
 
-interface UpgradeOptions extends Omit<SocketOptions, 'run'> {
+interface UpgradeOptions extends Omit<SocketOptions, 'run' | 'connect'> {
   readonly path: string;
+  readonly gate: Gate;
   readonly streams: Streams;
 }
 
-export function upgrader(yoga: Yoga, { path, streams, ...options }: UpgradeOptions): Handler['upgrade'] {
+export function upgrader(yoga: Yoga, { path, gate, streams, ...options }: UpgradeOptions): Handler['upgrade'] {
   const server = new WebSocketServer({
     noServer: true,
     clientTracking: false,
@@ -25,10 +28,13 @@ export function upgrader(yoga: Yoga, { path, streams, ...options }: UpgradeOptio
     allowSynchronousEvents: false,
   });
 
-  /** The one check on who may connect: the HTTP status that turns this request away, if any does. */
-  function refusalOf(req: IncomingMessage): number | undefined {
-    if (!req.url?.replace(/\/?(\?.*)?$/, '').endsWith(path)) return 404;
-    return streams.closed ? 503 : undefined;
+  async function admit(req: IncomingMessage): Promise<Connect> {
+    if (!req.url?.replace(/\/?(\?.*)?$/, '').endsWith(path)) {
+      throw new CanopyError('NOT_FOUND', `GraphQL is served at ${path}.`);
+    }
+    const connect = await gate.admitSocket(req);
+    if (streams.closed) throw new CanopyError('UNAVAILABLE', 'The server is closing or reloading.');
+    return connect;
   }
 
   function runnerFor(req: IncomingMessage): SocketOptions['run'] {
@@ -37,7 +43,7 @@ export function upgrader(yoga: Yoga, { path, streams, ...options }: UpgradeOptio
     const waitUntil = (work: unknown): void => {
       Promise.resolve(work).catch((error) => options.logger.error('canopyql: unexpected error:', error));
     };
-    return async ({ query, variables, operationName, extensions }, connectionParams) => {
+    return async ({ query, variables, operationName, extensions }, caller) => {
       const request = new yoga.fetchAPI.Request(url, { method: 'POST', headers });
       const params = {
         query,
@@ -45,21 +51,20 @@ export function upgrader(yoga: Yoga, { path, streams, ...options }: UpgradeOptio
         operationName: operationName ?? undefined,
         extensions: extensions ?? undefined,
       };
-      const context = { req, connectionParams, waitUntil };
+      const context = { ...caller, req, receivedAt: performance.now(), waitUntil };
       return (await yoga.getResultForParams({ params, request }, context)) as Outcome;
     };
   }
 
   return (req, transport, head) => {
-    const status = refusalOf(req);
-    if (status) return refuse(transport, status);
-    server.handleUpgrade(req, transport, head, (socket) => {
-      streams.add(socket, new Socket(socket, transport, { ...options, run: runnerFor(req) }));
-    });
+    // Node has taken its own listener off, and the socket may have to wait.
+    transport.on('error', () => {});
+    admit(req)
+      .then((connect) =>
+        server.handleUpgrade(req, transport, head, (socket) => {
+          streams.add(socket, new Socket(socket, transport, { ...options, connect, run: runnerFor(req) }));
+        }),
+      )
+      .catch((error) => refuseUpgrade(transport, error, options.logger));
   };
-}
-
-function refuse(transport: Duplex, status: number): void {
-  const response = `HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\nContent-Length: 0\r\n\r\n`;
-  transport.on('error', () => {}).end(response, () => transport.destroy());
 }
