@@ -116,8 +116,7 @@ test.each(cases)(
       [worlds[1], ''],
     ] as const) {
       const readable = readableBy(sub, world);
-      for (const name of ['towns', 'roads', 'signs'] as const)
-        expect(readable[name].length).toBeLessThan(world[name].length);
+      for (const name of ['towns', 'signs'] as const) expect(readable[name].length).toBeLessThan(world[name].length);
       await store(part, readable);
       const compare = async (body: string) => {
         const expected = await ask(part, `{ ${body} }`, null);
