@@ -8,15 +8,16 @@ const EXTRA = 'mutation($v: JSON) { createNote(input: { id: -1, text: "", extra:
 
 test('under a 512 MB heap, input past each limit is refused and the next request works', async () => {
   const args = ['--max-old-space-size=512', MAIN, 'serve', '--schema', 'schema.ts', '--data', 'data', '--port', '0'];
-  const { send, data } = clientOf(
-    await start(process.execPath, args, { cwd: folderWith({ 'schema.ts': NOTES_SCHEMA }) }).url(),
-  );
+  const server = start(process.execPath, args, { cwd: folderWith({ 'schema.ts': NOTES_SCHEMA }) });
+  void server.ended.then(({ stderr }: { stderr: string }) => stderr.includes('FATAL') && console.log(stderr));
+  // Making the larger inputs can outlast an idle connection.
+  const { send, data } = clientOf(await server.url(), { connection: 'close' });
   const create = 'mutation($id: Int!, $text: String!) { createNote(input: { id: $id, text: $text }) { id } }';
   await data(`mutation { createNotes(input: [${repeat(1_000, (i) => `{ id: ${i + 100}, text: "" }`)}]) { id } }`);
   for (let id = 0; id < 20; id++) await data(create, { id, text: 'x'.repeat(7 * MIB) });
 
   const doubling = repeat(60, (i) => `fragment F${i} on Query { ...F${i + 1} ...F${i + 1} }`);
-  const cases = [
+  const cases: [string, string, Record<string, unknown>?][] = [
     ['tokens', `{ ${'a '.repeat(7 * MIB)} }`],
     ['tokens', `${'#\n'.repeat(5 * MIB)}{ _snapshot }`],
     ['fields', `{ ...F0 } ${doubling} fragment F60 on Query { _snapshot }`],
@@ -31,7 +32,7 @@ test('under a 512 MB heap, input past each limit is refused and the next request
     ['responseBytes', '{ notes(first: 12) { nodes { text } } }'],
     [
       'responseBytes',
-      `{ ${repeat(40, (i) => `a${i}: notes(offset: 20, first: 1000) { nodes { ${repeat(400, () => '__typename')} } }`)} }`,
+      `{ notes(offset: 20, first: 1000) { nodes { ${repeat(1_500, (i) => `${'a'.repeat(40)}${i}: __typename`)} } } }`,
     ],
     ['readBytes', `{ ${repeat(100, (i) => `a${i}: note(id: ${i}) { id }`)} }`],
   ];
