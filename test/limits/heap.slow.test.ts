@@ -38,7 +38,8 @@ test('under a 512 MB heap, input past each limit is refused and the next request
   ];
   for (const [limit, query, variables] of cases) {
     const started = performance.now();
-    const { errors } = await send(query, variables);
+    // A connection that is to close does so before the client has sent the rest of a body that is too large.
+    const { errors } = await (limit === 'bodyBytes' ? clientOf(await server.url()).send : send)(query, variables);
     console.log(`${limit}: ${Math.round(performance.now() - started)} ms`);
     expect.soft(errors?.[0].extensions).toMatchObject({ code: 'LIMIT_EXCEEDED', limit });
     expect(await data('{ note(id: 100) { id } }')).toEqual({ note: { id: 100 } });
