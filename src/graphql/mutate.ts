@@ -1,11 +1,13 @@
 /** Invariant: a mutation's response has either errors or data, never both, and names a commit only once it is durable. */
 import { type ExecutionResult, type FieldNode, getArgumentValues, print } from 'graphql';
+import { conflictScreen } from '../database/conflict-screen.js';
 import type { Host } from '../database/handles/transaction.js';
 import { badInput, present } from '../errors/canopy-error.js';
+import { screens } from '../transaction/conflict.js';
 import type { Ticket } from '../transaction/receipts.js';
 import type { Transaction } from '../transaction/transaction.js';
 import { digest } from './caller.js';
-import { Context } from './context.js';
+import { Context, rulesFor } from './context.js';
 import type { Operation } from './operation.js';
 
 type Data = Record<string, unknown>;
@@ -67,6 +69,8 @@ function commitOpen(
     throw badInput('_commit names its transaction by id. Remove the @asOf or @transaction beside it.');
   }
   return host.store.open.use(id, operation.caller, async (tx) => {
+    // The caller's claims may have changed since the last operation.
+    screens.set(tx, conflictScreen(host.store, rulesFor(request.contextValue, host.store)));
     const respond = responder(tx, ticket, (snapshot) =>
       Object.fromEntries(names.map(([name, isCommit]) => [name, isCommit ? snapshot : 'Mutation'])),
     );

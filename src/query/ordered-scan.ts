@@ -59,12 +59,17 @@ export async function scanInOrder(
   const hits: Hit[] = [];
   const seen = repeats ? new Set<Bytes>() : undefined;
   let passed = 0;
+  let held = 0;
   for (let hit = merge.first; hit !== undefined; hit = merge.first) {
     if (++passed > patience) return undefined;
     recordHit(view, route, hit);
     if (!seen?.has(hit.key) && (exact || (probes ? probes.matched.has(hit) : matches(filter, hit.data)))) {
       seen?.add(hit.key);
-      if (skip-- <= 0 && hits.push(hit) === limit) break;
+      if (skip-- <= 0) {
+        held += hit.bytes;
+        view.checkHeld(index.collection, held);
+        if (hits.push(hit) === limit) break;
+      }
     }
     const refill = merge.advance();
     if (refill) await refill;

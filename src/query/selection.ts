@@ -163,7 +163,10 @@ export class Selection implements Pageable {
   ): Promise<T> {
     const answer = this.#source.read(async (view) => {
       const planner = this.#extreme ? await this.#narrow(view, this.#extreme) : this.#base;
-      return question(this.#metered(view, planner, order, summed), planner);
+      const meter = this.#meter(planner, order, summed);
+      const found = await question(view.metered(meter), planner);
+      meter.choice = found;
+      return found;
     });
     this.#work.running.add(answer);
     try {
@@ -176,7 +179,7 @@ export class Selection implements Pageable {
   }
 
   #narrow(view: View, extreme: Extreme): Promise<Planner> {
-    this.#narrowed ??= findExtreme(this.#metered(view, this.#base, orderFor(extreme)), this.#base, extreme).then(
+    this.#narrowed ??= findExtreme(view.metered(this.#meter(this.#base, orderFor(extreme))), this.#base, extreme).then(
       ({ value }) => {
         const filter = value === null ? NOTHING : and([this.#base.filter, equals(extreme.path, value)]);
         return new Planner(this.collection, filter);
@@ -185,10 +188,10 @@ export class Selection implements Pageable {
     return this.#narrowed;
   }
 
-  #metered(view: View, { filter }: Planner, order: Order, summed?: ScalarPath): View {
+  #meter({ filter }: Planner, order: Order, summed?: ScalarPath): Meter {
     const meter = { examined: 0, advice: () => adviceFor(this.collection, filter, order, summed) };
     this.#work.meters.push(meter);
-    return view.metered(meter);
+    return meter;
   }
 }
 

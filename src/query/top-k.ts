@@ -13,8 +13,9 @@ export interface Taken {
   readonly more?: boolean;
 }
 
-/** Up to this many, whole hits are kept. Beyond it only keys are, and the slice's documents are read again. */
+/** Up to this many and this size, whole hits are kept. Beyond either only keys are, and the slice's documents are read again. */
 const MOST_HITS = 2_048;
+const LARGEST_HIT = 8_192;
 const SPARE = 64;
 
 /** Finds a slice among matches that come in any order. O(n log k) time and O(k) memory, for k = skip + limit. */
@@ -39,7 +40,7 @@ export class TopK implements Visitor {
   visit(hit: Hit): void {
     const key = sortKey(this.#slice.order, hit.data);
     if (key < this.#low || key >= this.#high) return;
-    const found = this.#size <= MOST_HITS ? hit : { key: hit.key, row: undefined };
+    const found = this.#size <= MOST_HITS && hit.bytes <= LARGEST_HIT ? hit : { key: hit.key, row: undefined };
     if (this.#best.push({ sortKey: key, found }) < 2 * this.#size + SPARE) return;
     this.#prune();
     this.#high = this.#best.at(-1)?.sortKey ?? this.#high;

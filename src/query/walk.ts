@@ -46,6 +46,11 @@ export class Hit implements Found {
     this.#row = row;
   }
 
+  /** What keeping it costs. */
+  get bytes(): number {
+    return this.#row?.bytes.length ?? this.entry.value.length;
+  }
+
   /** The document if it was read, and else the fields in the entry's key. */
   get data(): Data {
     this.#data ??= this.row?.data ?? entryData(this.#index, this.entry.key);
