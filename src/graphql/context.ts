@@ -11,8 +11,9 @@ import type { Document } from '../schema/present.js';
 import { screens } from '../transaction/conflict.js';
 import type { Source } from '../transaction/source.js';
 import type { Store } from '../transaction/store.js';
-import type { Transaction } from '../transaction/transaction.js';
+import { Transaction } from '../transaction/transaction.js';
 import { ReadOnlyTransaction } from './read-only.js';
+import type { Scale } from './response-size.js';
 
 type Loader = DataLoader<unknown, Document | undefined>;
 
@@ -32,9 +33,12 @@ export function rulesFor(given: object | undefined, { limits }: Store): Rules | 
   return given && TRUSTED in given ? undefined : new Rules(given && Reflect.get(given, 'auth'), limits);
 }
 
-/** What GraphQL hands to every resolver. Only generated ones can get from it to the `Context`. */
-export interface ContextValue {
+interface BareValue {
   readonly [CONTEXT]: Context;
+}
+
+/** What GraphQL hands to every resolver. Only generated ones can get from it to the `Context`. */
+export interface ContextValue extends BareValue {
   readonly tx: Handle;
   readonly auth: unknown;
 }
@@ -49,10 +53,14 @@ export class Context {
   /** It carries `rules`. */
   readonly source: Source;
   readonly rules: Rules | undefined;
-  value: ContextValue;
+  scale: Scale | undefined;
   /** Set once the response holds too many documents. The whole operation then fails with it. */
   overflow: CanopyError | undefined;
 
+  readonly #host: Host;
+  readonly #given: object | undefined;
+  readonly #unruled: Source;
+  #value: ContextValue | undefined;
   readonly #transaction: Transaction | undefined;
   readonly #loaders: Record<Form, Map<IndexModel, Loader>> = { native: new Map(), wire: new Map() };
   /** The last read of each lane. */
@@ -66,16 +74,31 @@ export class Context {
     this.store = host.store;
     this.rules = rulesFor(given, host.store);
     this.source = under(source, this.rules);
-    screens.set(source, conflictScreen(host.store, this.rules));
+    if (source instanceof Transaction) screens.set(source, conflictScreen(host.store, this.rules));
+    this.#host = host;
+    this.#given = given;
+    this.#unruled = source;
     this.#transaction = transaction;
-    const tx = new Handle(host, transaction ?? new ReadOnlyTransaction(source, host.store.ids), false, this.rules);
-    this.value = { ...given, auth: this.rules?.auth ?? null, tx, [CONTEXT]: this };
+  }
+
+  /** For an operation that may have custom resolvers. */
+  get value(): ContextValue {
+    if (this.#value) return this.#value;
+    const core = this.#transaction ?? new ReadOnlyTransaction(this.#unruled, this.store.ids);
+    const tx = new Handle(this.#host, core, false, this.rules);
+    this.#value = { ...this.#given, auth: this.rules?.auth ?? null, tx, [CONTEXT]: this };
+    return this.#value;
+  }
+
+  /** All that generated resolvers need, at a fraction of the cost. */
+  get bareValue(): BareValue {
+    return { [CONTEXT]: this };
   }
 
   /** From now on, a resolver that looks for anything that `value` lacks calls `refuse` instead. */
   confine(refuse: () => never): void {
     const check = (value: ContextValue, name: string | symbol): boolean => name in value || refuse();
-    this.value = new Proxy(this.value, {
+    this.#value = new Proxy(this.value, {
       get: (value, name) => check(value, name) && Reflect.get(value, name),
       has: check,
       getOwnPropertyDescriptor: (value, name) =>

@@ -32,10 +32,14 @@ async function transact(host: Host, operation: Operation, ticket: Ticket | undef
       const data = await runIn(host, operation, tx);
       return responder(tx, ticket, () => data);
     },
-    operation.directives.asOf,
-    operation.trace,
+    { asOf: operation.directives.asOf, trace: operation.trace, isOurs: isOurs(operation) },
   );
   return value(snapshot);
+}
+
+/** Whether a try runs no resolver of the user's, and has no effect but its writes. */
+function isOurs(operation: Operation): boolean {
+  return operation.prepared !== undefined && !operation.find('_begin') && !operation.find('_abort');
 }
 
 function mutateInside(host: Host, operation: Operation, id: string): Promise<ExecutionResult> {

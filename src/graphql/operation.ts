@@ -21,6 +21,7 @@ import type { Context } from './context.js';
 import { type Directives, readDirectives } from './directives.js';
 import { fragmentsOf } from './document.js';
 import { requestError, rootCause } from './errors.js';
+import { type Prepared, prepare } from './prepared.js';
 import { weighResponse } from './response-size.js';
 import { ownVariables, type Variables } from './variables.js';
 
@@ -77,6 +78,11 @@ export class Operation {
     return callerOf(this.request.contextValue);
   }
 
+  /** Defined if it selects only generated fields. */
+  get prepared(): Prepared | undefined {
+    return prepare(this.request, this.node);
+  }
+
   /** The root fields, by their names in the response. */
   get fields(): ReadonlyMap<string, readonly FieldNode[]> {
     this.#fields ??= this.#collectFields();
@@ -91,7 +97,7 @@ export class Operation {
 
   /** Errors in fields are in the result. */
   run(context: Context, rootValue?: unknown): Promise<ExecutionResult> {
-    return run(this.request, context, rootValue);
+    return this.#run(this.request, context, rootValue);
   }
 
   /**
@@ -101,11 +107,25 @@ export class Operation {
   async runInSteps(context: Context): Promise<Record<string, unknown>> {
     const data: Record<string, unknown> = Object.create(null);
     for (const step of this.fields.size === 1 ? [this.request] : this.#steps()) {
-      const result = await run(step, context);
+      const result = await this.#run(step, context);
       if (result.errors) throw new Failed('data' in result ? { errors: result.errors, data: null } : result);
       Object.assign(data, result.data);
     }
     return data;
+  }
+
+  async #run(request: Request, context: Context, rootValue?: unknown): Promise<ExecutionResult> {
+    weighResponse(request.schema, context, request.variableValues ?? {});
+    const prepared = request === this.request && this.node.operation !== 'subscription' && this.prepared;
+    const result = await (prepared
+      ? prepared(context.bareValue, this.variables)
+      : execute({ ...request, rootValue, contextValue: context.value }));
+    if (!result.errors && !context.overflow) return result;
+    await context.end();
+    if (!context.overflow) return result;
+    // One error stands for all the fields that found the response full.
+    const first = result.errors?.find((error) => rootCause(error) === context.overflow);
+    return { errors: [first ?? requestError(context.overflow)], data: null };
   }
 
   #collectFields(): Map<string, readonly FieldNode[]> {
@@ -151,15 +171,4 @@ function chooseOperation(document: DocumentNode, name: string | null | undefined
       ? `operationName: the document has no operation named ${show(name)}.`
       : 'The document has several operations. Choose one with operationName.',
   );
-}
-
-async function run(request: Request, context: Context, rootValue?: unknown): Promise<ExecutionResult> {
-  weighResponse(request.schema, context, request.variableValues ?? {});
-  const result = await execute({ ...request, rootValue, contextValue: context.value });
-  if (!result.errors && !context.overflow) return result;
-  await context.end();
-  if (!context.overflow) return result;
-  // One error stands for all the fields that found the response full.
-  const first = result.errors?.find((error) => rootCause(error) === context.overflow);
-  return { errors: [first ?? requestError(context.overflow)], data: null };
 }

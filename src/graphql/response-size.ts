@@ -34,7 +34,7 @@ const ERROR_BYTES = 4_096;
 
 const SMALL_SCALARS = new Set(['Int', 'Float', 'Boolean']);
 
-class Scale {
+export class Scale {
   readonly #context: Context;
   /** A null variable can make graphql-js itself throw, where a directive or an argument needs a value. */
   readonly hasNullVariable: boolean;
@@ -61,21 +61,22 @@ class Scale {
   }
 }
 
-const scales = new WeakMap<Context, Scale>();
 const fitted = new WeakSet<GraphQLSchema>();
 const widths = new WeakMap<SelectionSetNode, number>();
 
 /** Call before each execution. All the steps of a mutation share a context, and so a limit. */
 export function weighResponse(schema: GraphQLSchema, context: Context, variables: object): void {
-  if (!fitted.has(schema)) fit(schema);
-  if (!scales.has(context)) scales.set(context, new Scale(context, Object.values(variables).includes(null)));
+  fitScales(schema);
+  context.scale ??= new Scale(context, Object.values(variables).includes(null));
 }
 
 function scaleOf(value: ContextValue): Scale {
-  return present(scales.get(contextOf(value)));
+  return present(contextOf(value).scale);
 }
 
-function fit(schema: GraphQLSchema): void {
+/** Wraps the schema's resolvers, once. */
+export function fitScales(schema: GraphQLSchema): void {
+  if (fitted.has(schema)) return;
   fitted.add(schema);
   const types = Object.values(schema.getTypeMap());
   const possible = new Set(types.filter(isAbstractType).flatMap((type) => schema.getPossibleTypes(type)));

@@ -15,6 +15,7 @@ import {
   valueAt,
 } from './model.js';
 import { isRecord } from './records.js';
+import { formatDateTime } from './time.js';
 
 /** A document in native form. */
 export type Document = Record<string, unknown> & { _version: number };
@@ -22,7 +23,9 @@ export type Document = Record<string, unknown> & { _version: number };
 type Convert<From> = (field: FieldModel, value: From | null) => unknown;
 
 export function toDocument(collection: CollectionModel, data: Data, version: number): Document {
-  return Object.assign(convertFields<Value>(collection.fields, data, toNative), { _version: version });
+  const document = convertFields<Value>(collection.fields, data, toNative);
+  document._version = version;
+  return document as Document;
 }
 
 export function dataToWire(collection: CollectionModel, data: Data): Record<string, unknown> {
@@ -54,7 +57,7 @@ export function toWire(field: FieldModel, value: Value): unknown {
   if (value === null) return null;
   switch (field.kind) {
     case 'dateTime':
-      return new Date(Number(value)).toISOString();
+      return formatDateTime(Number(value));
     case 'json':
       return JSON.parse(String(value));
     case 'object':
@@ -74,7 +77,7 @@ export function nativeToWire(field: FieldModel, value: unknown): unknown {
     case 'bigInt':
       return String(native);
     case 'dateTime':
-      return native instanceof Date ? native.toISOString() : native;
+      return native instanceof Date ? formatDateTime(native.getTime()) : native;
     case 'bytes':
       return native instanceof Uint8Array ? btoa(fromArray(native)) : native;
     case 'object':

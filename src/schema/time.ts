@@ -36,6 +36,25 @@ export function parseDateTime(text: string): number {
   return readDay(text) * DAY + (seconds - readOffset(text, end) * 60) * 1000 + milliseconds;
 }
 
+const PAIRS = Array.from({ length: 60 }, (_, value) => String(value).padStart(2, '0'));
+let lastDay = { number: Number.NaN, text: '' };
+
+/** As `toISOString`, and several times quicker. The times in a page mostly share their day, so that is kept. */
+export function formatDateTime(milliseconds: number): string {
+  const day = Math.floor(milliseconds / DAY);
+  if (day !== lastDay.number) lastDay = { number: day, text: dayText(day) };
+  const time = milliseconds - day * DAY;
+  const seconds = Math.floor(time / 1000);
+  const fraction = time % 1000 === 0 ? '000' : String(1000 + (time % 1000)).slice(1);
+  return `${lastDay.text}T${PAIRS[Math.floor(seconds / 3600)]}:${PAIRS[Math.floor(seconds / 60) % 60]}:${PAIRS[seconds % 60]}.${fraction}Z`;
+}
+
+function dayText(day: number): string {
+  const date = new Date(day * DAY);
+  if (!isWritableTime(day * DAY)) return date.toISOString().slice(0, -14);
+  return `${String(date.getUTCFullYear()).padStart(4, '0')}-${PAIRS[date.getUTCMonth() + 1]}-${PAIRS[date.getUTCDate()]}`;
+}
+
 // Each reader below gives NaN for text that it cannot read, and arithmetic carries that to the result.
 
 /** Days since 1970 of the `YYYY-MM-DD` that `text` starts with. */

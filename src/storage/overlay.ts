@@ -18,6 +18,11 @@ export function overlay(base: Reader, diff: Diff): Reader {
   return diff.isEmpty ? base : new Overlay(base, diff.clone());
 }
 
+/** The same for a diff that never changes, at no cost. */
+export function overlayFixed(base: Reader, diff: Diff): Reader {
+  return diff.isEmpty ? base : new Overlay(base, diff);
+}
+
 class Overlay implements Reader {
   constructor(
     private readonly base: Reader,

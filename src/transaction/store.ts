@@ -18,13 +18,24 @@ import { Receipts } from './receipts.js';
 import { type Base, type Source, sourceOf } from './source.js';
 import { type State, States } from './state.js';
 import type { Trace } from './trace.js';
-import { Transaction } from './transaction.js';
+import { type Proposal, Transaction } from './transaction.js';
 
 export interface Committed<T> {
   readonly value: T;
   /** The commit, or the snapshot that was read if nothing was written. */
   readonly snapshot: number;
 }
+
+export interface TransactOptions {
+  readonly asOf?: number | undefined;
+  readonly trace?: Trace | undefined;
+  /** Whether `work` waits for nothing but its own reads. Only such work may be run inside the commit queue. */
+  readonly isOurs?: boolean;
+}
+
+/** Beyond these, running a transaction again would hold up the commit queue for too long. */
+const BRIEF_CHANGES = 16;
+const BRIEF_MS = 20;
 
 /** An engine seen through a schema: the way in to snapshots and transactions. */
 export class Store {
@@ -105,32 +116,50 @@ export class Store {
    * Runs `work` as one operation and commits it, again and again until it wins its race. A throw aborts it. With
    * `asOf` it runs once, on that snapshot, and a lost race is a `CONFLICT`.
    */
-  async transact<T>(work: (tx: Transaction) => Promise<T>, asOf?: number, trace?: Trace): Promise<Committed<T>> {
+  async transact<T>(work: (tx: Transaction) => Promise<T>, options: TransactOptions = {}): Promise<Committed<T>> {
+    const { asOf, trace, isOurs } = options;
     const { leases } = this.#committer;
     let lease: Lease | undefined;
-    for (let attempt = 1; ; attempt++) {
-      if (trace) trace.attempts = attempt;
-      const started = Date.now();
-      const tx = new Transaction(await this.#moment(asOf), this.ids, this.limits);
-      try {
-        if (asOf !== undefined) {
-          return { value: await tx.operation(() => work(tx), trace), snapshot: await this.commit(tx, trace) };
-        }
-        const [value, proposal] = await tx.operation(async () => [await work(tx), await tx.propose()] as const, trace);
-        const runTime = Date.now() - started;
-        const snapshot = await this.#committer.attempt(proposal, lease);
-        tx.end(snapshot === undefined ? 'CONFLICTED' : 'COMMITTED');
-        if (trace) trace.committed = snapshot !== undefined && proposal.changes.length > 0;
-        if (snapshot !== undefined) return { value, snapshot };
-        if (attempt >= this.limits.attempts) throw tooManyAttempts(attempt);
-        if (!leases.holds(lease)) lease = await leases.take(proposal, runTime);
-      } catch (error) {
-        tx.end('ABORTED');
-        lease?.end();
-        throw error;
-      } finally {
-        if (tx.state === 'COMMITTED') lease?.end();
+    let attempts = 0;
+    let tx: Transaction | undefined;
+    let value: T | undefined;
+    const start = (base: Base): Transaction => {
+      attempts++;
+      if (trace) trace.attempts = attempts;
+      tx?.end('CONFLICTED');
+      tx = new Transaction(base, this.ids, this.limits);
+      return tx;
+    };
+    const run = (base: Base): Promise<Proposal> => {
+      const own = start(base);
+      return own.operation(async () => {
+        value = await work(own);
+        return own.propose();
+      }, trace);
+    };
+    try {
+      if (asOf !== undefined) {
+        const own = start(await this.#moment(asOf));
+        return { value: await own.operation(() => work(own), trace), snapshot: await this.commit(own, trace) };
       }
+      for (;;) {
+        const started = Date.now();
+        const proposal = await run(await this.#moment(undefined));
+        const runTime = Date.now() - started;
+        const rerun = isOurs && isBrief(proposal, runTime) ? run : undefined;
+        const snapshot = await this.#committer.attempt(proposal, { lease, rerun });
+        if (snapshot !== undefined) {
+          if (trace) trace.committed = tx?.hasWrites ?? false;
+          tx?.end('COMMITTED');
+          return { value: value as T, snapshot };
+        }
+        tx?.end('CONFLICTED');
+        if (attempts >= this.limits.attempts) throw tooManyAttempts(attempts);
+        if (!leases.holds(lease)) lease = await leases.take(proposal, runTime);
+      }
+    } finally {
+      tx?.end('ABORTED');
+      lease?.end();
     }
   }
 
@@ -185,6 +214,11 @@ export class Store {
       throw error;
     }
   }
+}
+
+/** One that generates ids is not: it may have to wait for the queue itself. */
+function isBrief({ changes, draft }: Proposal, runTime: number): boolean {
+  return changes.length <= BRIEF_CHANGES && runTime <= BRIEF_MS && draft.highestIds.size === 0;
 }
 
 function tooManyAttempts(attempts: number): CanopyError {

@@ -9,8 +9,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CanopyError } from '../../errors/canopy-error.js';
 import type { Diff } from '../diff.js';
-import type { Engine, Entry, PinnedReader, Scratch, TreeId } from '../engine.js';
+import type { Engine, Entry, PinnedReader, Reader, Scratch, TreeId } from '../engine.js';
+import { overlayFixed } from '../overlay.js';
 import { diskFailure } from './disk-failure.js';
+import { encodeRecord, Journal, type Unfolded } from './journal.js';
 import { openStore, type StoreLease } from './open-store.js';
 import { PAGE_BYTES } from './page.js';
 import type { PageStore, Pin } from './page-store.js';
@@ -20,8 +22,12 @@ import { TreeReader } from './tree-reader.js';
 import { TreeWriter } from './tree-writer.js';
 import { Turns } from './turns.js';
 
-/** The slack lets the entries of a page grow a little before it splits. */
-const WRITE_FILL = 0.9;
+/** The weight of the journal, for each byte of a page, at which a fold starts: some 2,000 entries. */
+const FOLD_WEIGHT = 160;
+/** Writes wait for the fold once the journal weighs this many times more. */
+const BACKLOG = 4;
+/** A journal that stops growing is folded after this long, which spares readers the overlay. */
+const IDLE_MS = 500;
 /** Appended pages wait in memory until they are worth a sync. */
 const STAGED_BYTES = 8 * 2 ** 20;
 /** A commit of this many removals holds the lock and the main thread for a few milliseconds. */
@@ -42,6 +48,10 @@ class LmdbEngine implements Engine {
   private known = { stamp: -1, trees: new Map<TreeId, TreeReader>() };
   /** Settles when the last change in line has. */
   private queue: Promise<unknown> = Promise.resolve();
+  private readonly journal: Journal;
+  private readonly foldWeight: number;
+  private folding: Promise<void> | undefined;
+  private readonly idle = setTimeout(() => this.foldInBackground(), IDLE_MS).unref();
   private closing: Promise<void> | undefined;
 
   constructor(
@@ -49,12 +59,15 @@ class LmdbEngine implements Engine {
     private readonly pageBytes: number,
   ) {
     this.store = lease.store;
+    this.journal = new Journal(this.store, pageBytes);
+    this.foldWeight = FOLD_WEIGHT * pageBytes;
   }
 
   async read(): Promise<PinnedReader> {
     this.checkOpen();
     const pin = this.pin();
-    const { revision, stamp } = this.store.header(pin);
+    const header = this.store.header(pin);
+    const { revision, stamp } = header;
     if (stamp !== this.known.stamp) this.known = { stamp, trees: new Map() };
     const { trees } = this.known;
     const find = (tree: TreeId): TreeReader => {
@@ -70,8 +83,7 @@ class LmdbEngine implements Engine {
       }
       return reader;
     };
-    return {
-      revision,
+    const base: Reader = {
       async get(tree, keys, maxBytes = Number.POSITIVE_INFINITY) {
         const found = find(tree);
         let bytes = 0;
@@ -91,8 +103,11 @@ class LmdbEngine implements Engine {
       },
       scan: async (tree, range, reverse, limit) => find(tree).scan(pin, range, reverse, limit),
       keyAt: async (tree, position) => find(tree).keyAt(pin, position),
-      release: () => this.unpin(pin),
     };
+    return Object.assign(overlayFixed(base, this.journal.at(header, pin).diff), {
+      revision,
+      release: () => this.unpin(pin),
+    });
   }
 
   write(revision: number, diff: Diff): Promise<boolean> {
@@ -103,7 +118,7 @@ class LmdbEngine implements Engine {
         const header = this.store.header();
         if (header.revision !== revision) return this.lose();
         if (this.turns.mustWaitFor(header.claim)) await sleep(CLAIM_POLL_MS);
-        else if (await this.attempt(revision, diff)) return true;
+        else if (await this.attempt(this.journal.at(header), diff)) return true;
       }
     });
   }
@@ -126,6 +141,8 @@ class LmdbEngine implements Engine {
 
   /** Each step queues anew, so that writes get their turn in between. */
   async drop(tree: TreeId): Promise<void> {
+    // A later fold would bring the tree's records back as pages.
+    while (await this.enqueue(async () => this.unfolded().diff.sides(tree) !== undefined)) await this.fold();
     for (let more = true; more; ) more = await this.enqueue(() => this.dropSome(tree));
   }
 
@@ -136,28 +153,62 @@ class LmdbEngine implements Engine {
 
   close(): Promise<void> {
     for (const pin of this.pins) this.unpin(pin);
-    this.closing ??= this.queue.then(() => this.lease.release());
+    clearTimeout(this.idle);
+    this.closing ??= this.queue.then(() => this.folding?.catch(() => {})).then(() => this.lease.release());
     return this.closing;
   }
 
-  /** False if the store changed between working out the pages and taking the lock. */
-  private async attempt(revision: number, diff: Diff): Promise<boolean> {
-    const writers = Array.from(diff.trees(), (tree) => {
-      const writer = new TreeWriter(this.store, tree, this.pageBytes, WRITE_FILL);
-      writer.apply(Array.from(diff.changes(tree), ({ key, after }) => ({ key, value: after })));
-      return writer;
-    });
-    const applied = await this.store.commit(() => {
-      const header = this.store.header();
-      if (header.revision !== revision || this.turns.mustWaitFor(header.claim)) return false;
-      // An append or a drop changes a root and leaves the revision alone.
-      if (!writers.every((writer) => writer.isCurrent)) return false;
-      for (const writer of writers) writer.save();
-      this.store.putHeader({ revision: revision + 1, claim: NO_CLAIM });
+  /** False if the store changed between working out the commit and taking the lock. */
+  private async attempt(from: Unfolded, diff: Diff): Promise<boolean> {
+    const { store, journal } = this;
+    const record = encodeRecord(diff, this.foldWeight);
+    if (record === undefined ? this.folding : from.weight > BACKLOG * this.foldWeight)
+      return this.fold().then(() => false);
+    // A large write goes straight into the trees, and takes the journal with it.
+    const fold = record === undefined ? await journal.plan(from, joined(from.diff, diff)) : undefined;
+    const revision = from.revision + 1;
+    const applied = await store.commit(() => {
+      const header = store.header();
+      if (header.revision !== from.revision || this.turns.mustWaitFor(header.claim)) return false;
+      if (record !== undefined) store.putPage(0, revision, Buffer.from(record, 'latin1'));
+      else if (fold && journal.isCurrent(fold)) journal.save(fold);
+      else return false;
+      store.putHeader({ revision, folded: fold ? revision : header.folded, claim: NO_CLAIM });
       return true;
     });
-    if (applied) this.turns.won();
-    return applied;
+    if (!applied) return false;
+    this.turns.won();
+    this.idle.refresh();
+    if (!fold && from.weight > this.foldWeight) this.foldInBackground();
+    return true;
+  }
+
+  /** Joins the fold that is under way, if one is. Writes go on meanwhile. */
+  private fold(): Promise<void> {
+    const run = async (): Promise<void> => {
+      const from = this.unfolded();
+      const fold = from.folded < from.revision && (await this.journal.plan(from));
+      if (!fold) return;
+      await this.store.commit(() => {
+        if (!this.journal.isCurrent(fold)) return;
+        this.journal.save(fold);
+        this.store.putHeader({ folded: from.revision });
+      });
+    };
+    this.folding ??= run().finally(() => {
+      this.folding = undefined;
+    });
+    return this.folding;
+  }
+
+  /** A failure loses nothing, and shows once the journal is so long that writes wait for a fold. */
+  private foldInBackground(): void {
+    if (this.closing === undefined) this.fold().catch(() => {});
+  }
+
+  private unfolded(): Unfolded {
+    this.store.refresh();
+    return this.journal.at(this.store.header());
   }
 
   private async lose(): Promise<false> {
@@ -221,4 +272,10 @@ class LmdbEngine implements Engine {
       throw new CanopyError('UNAVAILABLE', 'The database is closed. Open it again to use it.');
     }
   }
+}
+
+function joined(earlier: Diff, later: Diff): Diff {
+  const diff = earlier.clone();
+  diff.absorb(later);
+  return diff;
 }

@@ -1,6 +1,6 @@
 /**
  * LMDB as a store of pages. Its key is a tree's id and a page's id. Page 0 of a tree is its root record, and page 0 of
- * tree 0 is the header.
+ * tree 0 is the header. The other pages of tree 0 are the journal's records, by revision.
  *
  * A read that names no transaction sees the commit under way if it is made inside one, and else the state that the
  * last `refresh` found, or a later one. That state holds still until the next `await`.
@@ -65,10 +65,18 @@ export class PageStore {
     return decodeRoot(this.record(tree, pin));
   }
 
+  journalRecord(revision: number, pin?: Pin): Bytes {
+    return this.required(0, revision, pin).toString('latin1');
+  }
+
   /** The next read of any kind overwrites the page. */
   page(tree: TreeId, id: PageId, pin?: Pin): Page {
+    return new Page(this.required(tree, id, pin));
+  }
+
+  private required(tree: TreeId, id: PageId, pin?: Pin): Buffer {
     const bytes = this.bytes(tree, id, pin);
-    if (bytes !== undefined) return new Page(bytes);
+    if (bytes !== undefined) return bytes;
     const message = `Data folder "${this.folder}": page ${id} of tree ${tree} is missing. Restore it from a backup.`;
     throw new CanopyError('UNAVAILABLE', message);
   }

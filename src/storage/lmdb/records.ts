@@ -7,6 +7,8 @@ export const PAGE_FORMAT = 1;
 
 export interface Header {
   readonly revision: number;
+  /** The revision that the trees hold. The journal holds the later ones. */
+  readonly folded: number;
   /** Counts commits of every kind, where `revision` counts only writes. Equal stamps mean equal contents. */
   readonly stamp: number;
   readonly claim: Claim;
@@ -23,14 +25,16 @@ export interface Claim {
 
 export const NO_CLAIM: Claim = { owner: 0, losses: 0, until: 0 };
 
-export function encodeHeader({ revision, stamp, claim }: Header): Bytes {
-  return MAGIC + [PAGE_FORMAT, revision, stamp, claim.owner, claim.losses, claim.until].map(fromUint53).join('');
+export function encodeHeader({ revision, folded, stamp, claim }: Header): Bytes {
+  return (
+    MAGIC + [PAGE_FORMAT, revision, stamp, claim.owner, claim.losses, claim.until, folded].map(fromUint53).join('')
+  );
 }
 
 export function decodeHeader(bytes: Bytes | undefined): Header {
-  if (bytes === undefined) return { revision: 0, stamp: 0, claim: NO_CLAIM };
+  if (bytes === undefined) return { revision: 0, folded: 0, stamp: 0, claim: NO_CLAIM };
   const claim = { owner: field(bytes, 3), losses: field(bytes, 4), until: field(bytes, 5) };
-  return { revision: field(bytes, 1), stamp: field(bytes, 2), claim };
+  return { revision: field(bytes, 1), folded: field(bytes, 6), stamp: field(bytes, 2), claim };
 }
 
 /** Undefined if the bytes are no header. */
