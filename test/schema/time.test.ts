@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { isCalendarDay, parseDateTime } from '../../src/schema/time.js';
+import { formatDateTime, isCalendarDay, parseDateTime } from '../../src/schema/time.js';
 import { seeded } from '../support/random.js';
 
 const pair = (value: number) => String(value).padStart(2, '0');
@@ -39,4 +39,13 @@ test.each([
   '２００１-01-01T00:00:00Z',
 ])('refuses %j', (text) => {
   expect(parseDateTime(text)).toBeNaN();
+});
+
+test('times are written exactly as toISOString writes them', () => {
+  const random = seeded(7);
+  const edges = [
+    0, -1, 999, 86_399_999, 951_782_400_000, -62_167_219_200_000, 253_402_300_799_999, 253_402_300_800_000,
+  ];
+  const times = [...edges, ...Array.from({ length: 2_000 }, () => Math.round((random.float() - 0.2) * 3e14))];
+  expect(times.map(formatDateTime)).toEqual(times.map((time) => new Date(time).toISOString()));
 });

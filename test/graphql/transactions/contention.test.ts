@@ -19,6 +19,28 @@ describe.each(engines)('%s', (engine) => {
     expect(await balances(bank)).toEqual([1_100, 200]);
   }, 60_000);
 
+  test.each([
+    ['at once', 0],
+    ['after another process wrote first', 1],
+  ])('increments of one document that wait together share a write, %s', async (_, losses) => {
+    const storage = await openEngine(engine);
+    const bank = await withAccounts(await serveEngine(storage));
+    const attempts = vi.spyOn(Committer.prototype, 'attempt');
+    const write = storage.write.bind(storage);
+    let calls = 0;
+    vi.spyOn(storage, 'write').mockImplementation(async (...args) => {
+      await vi.waitUntil(() => attempts.mock.calls.length >= 12, 10_000);
+      return ++calls === 2 && losses > 0 ? false : write(...args);
+    });
+    const answers = await times(12, () =>
+      bank.data('mutation { updateAccount(id: 1, inc: { balance: 1 }) { balance } }'),
+    );
+    attempts.mockRestore();
+    expect(new Set(answers.map(({ updateAccount }) => updateAccount.balance)).size).toBe(12);
+    expect(await balances(bank)).toEqual([112, 200]);
+    expect(calls).toBeLessThanOrEqual(4);
+  });
+
   test('inserts with generated ids do not conflict, and commits that wait together share a write', async () => {
     const storage = await openEngine(engine);
     const bank = await withAccounts(await serveEngine(storage));
