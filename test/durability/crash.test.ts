@@ -79,6 +79,25 @@ test.each([
   if (step === 'after the id reservation is synced') expect(acknowledged.get(inDoubt.ref)).toBeGreaterThan(4);
 });
 
+test.each(['while a fold is planned', 'inside the LMDB transaction of a fold', 'after a fold is synced'])(
+  'a server killed %s keeps what it acknowledged',
+  async (step) => {
+    const folder = await newBank();
+    const server = startInterrupted(folder, 'serve', 'kill', step);
+    const client = clientOf(await server.url());
+    const acknowledged = new Map<string, number>();
+    for (const seed of [1, 2, 3]) {
+      const transfer = someTransfer(seeded(seed), `transfer ${seed}`);
+      acknowledged.set(transfer.ref, (await client.data(TRANSFER, transfer)).createTransfer.id);
+    }
+    expect(await server.ended).toMatchObject(KILLED);
+
+    const bank = await openBank(folder);
+    expect(await audit(bank)).toEqual(acknowledged);
+    await resend(bank, [someTransfer(seeded(4), 'afterwards')], acknowledged);
+  },
+);
+
 test('a process that dies with the write lock does not hold up one that has the folder open', async () => {
   const folder = await newBank();
   const survivor = await openBank(folder);

@@ -6,6 +6,7 @@ import { once } from 'node:events';
 import { importDocuments } from '../../dist/database/import.js';
 import { openWith } from '../../dist/database/open.js';
 import { openLmdbEngine } from '../../dist/storage/lmdb/lmdb-engine.js';
+import { TreeWriter } from '../../dist/storage/lmdb/tree-writer.js';
 import { LOG_TREE } from '../../dist/transaction/catalogue.js';
 import { Committer } from '../../dist/transaction/committer.js';
 import schema from './bank-schema.js';
@@ -56,7 +57,18 @@ wrap(engine, 'write', async (write, _revision, diff) => {
 wrap(engine.store, 'putHeader', (put, changes) => {
   put();
   if (changes?.revision !== undefined) reach(`inside the LMDB transaction of the ${writing}`);
+  else if (changes?.folded !== undefined) reach('inside the LMDB transaction of a fold');
   else reach(writing ? 'inside the LMDB transaction of staging' : 'inside the LMDB transaction of freeing');
+});
+
+wrap(TreeWriter.prototype, 'apply', (apply) => {
+  apply();
+  if (role === 'serve') reach('while a fold is planned');
+});
+
+wrap(engine.folds, 'fold', async (fold) => {
+  await fold();
+  await reach('after a fold is synced');
 });
 
 let appends = 0;

@@ -15,7 +15,10 @@ async function setUp(pageBytes) {
   let revision = 0;
   return {
     engine,
-    write: async (diff) => expect(await engine.write(revision++, diff)).toBe(true),
+    async write(diff) {
+      expect(await engine.write(revision++, diff)).toBe(true);
+      while (engine.journal.newest().folded < revision) await engine.folds.run();
+    },
     inspect: (tree) => inspect(store, tree, pageBytes),
   };
 }

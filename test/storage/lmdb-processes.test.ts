@@ -4,6 +4,7 @@ import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
+import { fromUint32 } from '../../src/keys/bytes.js';
 import { END, EVERYTHING } from '../../src/keys/range.js';
 import { Diff } from '../../src/storage/diff.js';
 import { batches } from '../../src/storage/scan.js';
@@ -60,6 +61,21 @@ test('a slow writer gets its turn beside a busy process', async () => {
     written = await engine.write(reader.revision, new Diff());
   }
   expect(written).toBe(true);
+});
+
+test("a large write gets its turn beside another process's small ones", async () => {
+  const folder = await temporaryFolder();
+  const engine = await openOnDisk(folder);
+  await start('count', folder).printed;
+  const diff = new Diff();
+  for (let i = 0; i < 20_000; i++) diff.record(3, fromUint32(i), undefined, 'v');
+  let written = false;
+  for (let attempt = 0; attempt < 20 && !written; attempt++) {
+    const reader = await engine.read();
+    reader.release();
+    written = await engine.write(reader.revision, diff);
+  }
+  expect(await (await engine.read()).rank(3, [END])).toEqual([20_000]);
 });
 
 test('a commit that the disk refuses keeps nothing, and the next one works', async () => {

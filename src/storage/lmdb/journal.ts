@@ -10,6 +10,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { type Bytes, fromUint32, readUint } from '../../keys/bytes.js';
 import { Diff } from '../diff.js';
+import type { TreeId } from '../engine.js';
 import { FrameCursor, lengthPrefix } from '../frames.js';
 import type { PageStore, Pin } from './page-store.js';
 import type { Header } from './records.js';
@@ -19,7 +20,7 @@ import { TreeWriter } from './tree-writer.js';
 const WRITE_FILL = 0.9;
 /** About a millisecond of work, after which a fold lets requests run. */
 const EDITS_A_TURN = 64;
-/** For the size of the journal, an entry counts as this many bytes besides its own. */
+/** For the size of the journal, an entry or a record counts as this many bytes besides its own. */
 const ENTRY_WEIGHT = 256;
 
 /** The records of one state, as one diff that never changes. */
@@ -27,6 +28,8 @@ export interface Unfolded {
   readonly folded: number;
   readonly revision: number;
   readonly diff: Diff;
+  /** Those that any record names, even if its changes have since cancelled out. */
+  readonly trees: ReadonlySet<TreeId>;
   /** What it costs to hold and to fold, in bytes. */
   readonly weight: number;
 }
@@ -38,12 +41,17 @@ export interface Fold {
 }
 
 export class Journal {
-  private known: Unfolded = { folded: 0, revision: 0, diff: new Diff(), weight: 0 };
+  private known: Unfolded = { folded: 0, revision: 0, diff: new Diff(), trees: new Set(), weight: 0 };
 
   constructor(
     private readonly store: PageStore,
     private readonly pageBytes: number,
   ) {}
+
+  newest(): Unfolded {
+    this.store.refresh();
+    return this.at(this.store.header());
+  }
 
   /** Decodes only the records that are new since the last call, whichever process wrote them. */
   at({ folded, revision }: Header, pin?: Pin): Unfolded {
@@ -51,11 +59,12 @@ export class Journal {
     if (known.folded === folded && known.revision === revision) return known;
     const continues = known.folded === folded && known.revision < revision;
     const diff = continues ? known.diff.clone() : new Diff();
+    const trees = new Set(continues ? known.trees : []);
     let weight = continues ? known.weight : 0;
     for (let next = (continues ? known.revision : folded) + 1; next <= revision; next++) {
-      weight += decodeInto(diff, this.store.journalRecord(next, pin));
+      weight += decodeInto(diff, trees, this.store.journalRecord(next, pin));
     }
-    this.known = { folded, revision, diff, weight };
+    this.known = { folded, revision, diff, trees, weight };
     return this.known;
   }
 
@@ -113,13 +122,15 @@ export function encodeRecord(diff: Diff, most: number): Bytes | undefined {
 }
 
 /** Returns the record's weight. */
-function decodeInto(diff: Diff, record: Bytes): number {
-  let weight = record.length;
+function decodeInto(diff: Diff, trees: Set<TreeId>, record: Bytes): number {
+  let weight = ENTRY_WEIGHT + record.length;
   let tree = 0;
   for (const frames = new FrameCursor(record); frames.next(); weight += ENTRY_WEIGHT) {
     const { key, value } = frames;
-    if (key === '') tree = readUint(value, 0, 4);
-    else if (value[0] === '-') diff.record(tree, key, value.slice(1), undefined);
+    if (key === '') {
+      tree = readUint(value, 0, 4);
+      trees.add(tree);
+    } else if (value[0] === '-') diff.record(tree, key, value.slice(1), undefined);
     else diff.record(tree, key, undefined, value.slice(1));
   }
   return weight;

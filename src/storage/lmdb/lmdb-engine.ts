@@ -4,6 +4,8 @@
  *
  *     work out the new pages, holding no lock -> lock -> check that nothing moved -> swap the pages -> sync
  *
+ * A small write skips the pages, and adds one record to the journal.
+ *
  * Invariant: every commit leaves each root leading to a whole tree, so a crash at any point needs no recovery.
  */
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -12,6 +14,7 @@ import type { Diff } from '../diff.js';
 import type { Engine, Entry, PinnedReader, Reader, Scratch, TreeId } from '../engine.js';
 import { overlayFixed } from '../overlay.js';
 import { diskFailure } from './disk-failure.js';
+import { Folds } from './folds.js';
 import { encodeRecord, Journal, type Unfolded } from './journal.js';
 import { openStore, type StoreLease } from './open-store.js';
 import { PAGE_BYTES } from './page.js';
@@ -24,10 +27,6 @@ import { Turns } from './turns.js';
 
 /** The weight of the journal, for each byte of a page, at which a fold starts: some 2,000 entries. */
 const FOLD_WEIGHT = 160;
-/** Writes wait for the fold once the journal weighs this many times more. */
-const BACKLOG = 4;
-/** A journal that stops growing is folded after this long, which spares readers the overlay. */
-const IDLE_MS = 500;
 /** Appended pages wait in memory until they are worth a sync. */
 const STAGED_BYTES = 8 * 2 ** 20;
 /** A commit of this many removals holds the lock and the main thread for a few milliseconds. */
@@ -49,9 +48,7 @@ class LmdbEngine implements Engine {
   /** Settles when the last change in line has. */
   private queue: Promise<unknown> = Promise.resolve();
   private readonly journal: Journal;
-  private readonly foldWeight: number;
-  private folding: Promise<void> | undefined;
-  private readonly idle = setTimeout(() => this.foldInBackground(), IDLE_MS).unref();
+  private readonly folds: Folds;
   private closing: Promise<void> | undefined;
 
   constructor(
@@ -60,7 +57,7 @@ class LmdbEngine implements Engine {
   ) {
     this.store = lease.store;
     this.journal = new Journal(this.store, pageBytes);
-    this.foldWeight = FOLD_WEIGHT * pageBytes;
+    this.folds = new Folds(this.store, this.journal, FOLD_WEIGHT * pageBytes);
   }
 
   async read(): Promise<PinnedReader> {
@@ -104,7 +101,12 @@ class LmdbEngine implements Engine {
       scan: async (tree, range, reverse, limit) => find(tree).scan(pin, range, reverse, limit),
       keyAt: async (tree, position) => find(tree).keyAt(pin, position),
     };
-    return Object.assign(overlayFixed(base, this.journal.at(header, pin).diff), {
+    const view = overlayFixed(base, this.journal.at(header, pin).diff);
+    const [live, refused] = [view.get.bind(view), base.get];
+    // The journal can answer a get alone, so one that comes too late goes to the trees, which refuse it.
+    const get: Reader['get'] = (tree, keys, maxBytes) => (this.pins.has(pin) ? live : refused)(tree, keys, maxBytes);
+    return Object.assign(view, {
+      get,
       revision,
       release: () => this.unpin(pin),
     });
@@ -125,6 +127,8 @@ class LmdbEngine implements Engine {
 
   append(tree: TreeId, entries: readonly Entry[]): Promise<void> {
     return this.enqueue(async () => {
+      // A fold of the tree's records would move the root from under the staged pages.
+      if (!this.staged.has(tree)) await this.folds.settle(tree);
       this.store.refresh();
       const writer = this.staged.get(tree) ?? new TreeWriter(this.store, tree, this.pageBytes, 1);
       if (!writer.isCurrent) {
@@ -141,8 +145,11 @@ class LmdbEngine implements Engine {
 
   /** Each step queues anew, so that writes get their turn in between. */
   async drop(tree: TreeId): Promise<void> {
-    // A later fold would bring the tree's records back as pages.
-    while (await this.enqueue(async () => this.unfolded().diff.sides(tree) !== undefined)) await this.fold();
+    await this.enqueue(() => {
+      this.staged.delete(tree);
+      // A later fold would bring the tree's records back as pages.
+      return this.folds.settle(tree);
+    });
     for (let more = true; more; ) more = await this.enqueue(() => this.dropSome(tree));
   }
 
@@ -153,17 +160,18 @@ class LmdbEngine implements Engine {
 
   close(): Promise<void> {
     for (const pin of this.pins) this.unpin(pin);
-    clearTimeout(this.idle);
-    this.closing ??= this.queue.then(() => this.folding?.catch(() => {})).then(() => this.lease.release());
+    this.closing ??= this.queue.then(() => this.folds.close()).then(() => this.lease.release());
     return this.closing;
   }
 
   /** False if the store changed between working out the commit and taking the lock. */
   private async attempt(from: Unfolded, diff: Diff): Promise<boolean> {
-    const { store, journal } = this;
-    const record = encodeRecord(diff, this.foldWeight);
-    if (record === undefined ? this.folding : from.weight > BACKLOG * this.foldWeight)
-      return this.fold().then(() => false);
+    const { store, journal, folds } = this;
+    const record = encodeRecord(diff, folds.weight);
+    if (record === undefined ? folds.isRunning : folds.isOverdue(from)) {
+      await folds.run();
+      return false;
+    }
     // A large write goes straight into the trees, and takes the journal with it.
     const fold = record === undefined ? await journal.plan(from, joined(from.diff, diff)) : undefined;
     const revision = from.revision + 1;
@@ -178,37 +186,8 @@ class LmdbEngine implements Engine {
     });
     if (!applied) return false;
     this.turns.won();
-    this.idle.refresh();
-    if (!fold && from.weight > this.foldWeight) this.foldInBackground();
+    if (!fold) folds.recorded(from);
     return true;
-  }
-
-  /** Joins the fold that is under way, if one is. Writes go on meanwhile. */
-  private fold(): Promise<void> {
-    const run = async (): Promise<void> => {
-      const from = this.unfolded();
-      const fold = from.folded < from.revision && (await this.journal.plan(from));
-      if (!fold) return;
-      await this.store.commit(() => {
-        if (!this.journal.isCurrent(fold)) return;
-        this.journal.save(fold);
-        this.store.putHeader({ folded: from.revision });
-      });
-    };
-    this.folding ??= run().finally(() => {
-      this.folding = undefined;
-    });
-    return this.folding;
-  }
-
-  /** A failure loses nothing, and shows once the journal is so long that writes wait for a fold. */
-  private foldInBackground(): void {
-    if (this.closing === undefined) this.fold().catch(() => {});
-  }
-
-  private unfolded(): Unfolded {
-    this.store.refresh();
-    return this.journal.at(this.store.header());
   }
 
   private async lose(): Promise<false> {
