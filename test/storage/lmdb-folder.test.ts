@@ -91,21 +91,10 @@ test("another program's LMDB store is refused", async () => {
   await expectRefused(folder, 'BAD_USER_INPUT', 'not written by canopyql');
 });
 
-test('a store from before the journal is read, and takes writes', async () => {
-  const folder = await temporaryFolder();
-  await filled(folder);
-  await putRaw(folder, '\x00'.repeat(10), `canopyql${[1, 7, 9, 0, 0, 0].map(fromUint53).join('')}`);
-  const engine = await openOnDisk(folder);
-  const diff = new Diff();
-  diff.record(1, 'k', undefined, 'v');
-  expect(await engine.write(7, diff)).toBe(true);
-  expect(await (await engine.read()).rank(1, [END])).toEqual([5_001]);
-});
-
 test('a newer page format is refused', async () => {
   const folder = await temporaryFolder();
-  await putRaw(folder, '\x00'.repeat(10), `canopyql${fromUint53(3)}`);
-  await expectRefused(folder, 'SCHEMA_MISMATCH', 'page format is 3');
+  await putRaw(folder, '\x00'.repeat(10), `canopyql${fromUint53(2)}`);
+  await expectRefused(folder, 'SCHEMA_MISMATCH', 'page format is 2');
 });
 
 test.each([100, 4_096, 8_192, 40 * 4_096, -4_096, -1])('a data file cut at byte %i is refused', async (end) => {

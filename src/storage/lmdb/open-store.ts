@@ -93,7 +93,7 @@ function checkFormat(store: PageStore): void {
   store.refresh();
   const { format, folder } = store;
   if (format === undefined && !store.isEmpty) throw foreignStore(folder);
-  if (format === undefined || format <= PAGE_FORMAT) return;
+  if (format === undefined || format === PAGE_FORMAT) return;
   const message = `Data folder "${folder}": its page format is ${format}, and this version reads ${PAGE_FORMAT}. Upgrade canopyql.`;
   throw new CanopyError('SCHEMA_MISMATCH', message);
 }

@@ -3,8 +3,7 @@ import { type Bytes, fromUint53, readUint } from '../../keys/bytes.js';
 import { makeRef, NUMBER_BYTES, type PageId, type Ref } from './page.js';
 
 const MAGIC = 'canopyql';
-/** Format 1 had no journal. It is read as it is, and the first commit raises it. */
-export const PAGE_FORMAT = 2;
+export const PAGE_FORMAT = 1;
 
 export interface Header {
   readonly revision: number;
@@ -35,9 +34,7 @@ export function encodeHeader({ revision, folded, stamp, claim }: Header): Bytes 
 export function decodeHeader(bytes: Bytes | undefined): Header {
   if (bytes === undefined) return { revision: 0, folded: 0, stamp: 0, claim: NO_CLAIM };
   const claim = { owner: field(bytes, 3), losses: field(bytes, 4), until: field(bytes, 5) };
-  const revision = field(bytes, 1);
-  const hasJournal = bytes.length > MAGIC.length + 6 * NUMBER_BYTES;
-  return { revision, folded: hasJournal ? field(bytes, 6) : revision, stamp: field(bytes, 2), claim };
+  return { revision: field(bytes, 1), folded: field(bytes, 6), stamp: field(bytes, 2), claim };
 }
 
 /** Undefined if the bytes are no header. */
