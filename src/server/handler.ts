@@ -1,5 +1,4 @@
 import { createYoga, type Plugin } from 'graphql-yoga';
-import { LRUCache } from 'lru-cache';
 import { type Database, hostOf } from '../database/database.js';
 import { badInput } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
@@ -9,7 +8,8 @@ import { useEventStreams } from './event-stream.js';
 import { useExpiry } from './gate/expiry.js';
 import { Gate, type GateOptions } from './gate/gate.js';
 import { type GraphiQLOptions, pageOptions, renderPage } from './graphiql.js';
-import { type Handler, mountable, type ServerContext } from './mount.js';
+import { shortLane } from './lane.js';
+import { type Handler, hidingReadBodies, mountable, type ServerContext } from './mount.js';
 import { type OperationsOptions, operationsOf } from './operations/index.js';
 import {
   useCodedRefusals,
@@ -20,6 +20,7 @@ import {
   useStrictRequests,
   useTransaction,
 } from './plugins.js';
+import { queryCache } from './query-cache.js';
 import { Streams } from './streams.js';
 import { upgrader } from './upgrade.js';
 
@@ -93,16 +94,11 @@ export function handlerAt<C extends Collections>(path: string, db: Database<C>, 
       useCodedRefusals(),
     ],
   });
-  return Object.assign(mountable(gate, yoga.requestListener), {
+  const standard = hidingReadBodies(yoga.requestListener);
+  // A plugin may hook into any step, so it must see every request.
+  const listener = plugins.length > 0 ? standard : shortLane({ path, host, schema, operations }, standard);
+  return Object.assign(mountable(gate, listener), {
     upgrade: upgrader(yoga, { path, gate, streams, schema, limits, logger }),
     close: streams.close.bind(streams),
   });
-}
-
-/**
- * Yoga's own caches hold 1,024 queries of any length, and a parsed query is many times the size of its text. A client
- * that wrote its documents into its mutations would fill the heap, so these are bounded by the length of the texts.
- */
-function queryCache<Parsed extends object>(): LRUCache<string, Parsed> {
-  return new LRUCache({ max: 1_024, maxSize: 2 ** 19, sizeCalculation: (_parsed, text) => text.length + 1 });
 }

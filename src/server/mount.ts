@@ -44,7 +44,7 @@ export interface ServerContext {
   readonly rawBody?: Uint8Array;
 }
 
-type Listener = (request: IncomingMessage, response: ServerResponse, context: ServerContext) => unknown;
+export type Listener = (request: IncomingMessage, response: ServerResponse, context: ServerContext) => unknown;
 
 export function mountable(gate: Gate, listener: Listener): HostListener {
   return (req, response) => {
@@ -52,11 +52,15 @@ export function mountable(gate: Gate, listener: Listener): HostListener {
     const res = 'hijack' in response ? takeOver(response) : response;
     gate.admit(raw, res, (auth, rawBody) => {
       const trace = new Trace();
-      res.once('close', () => res.writableEnded || trace.abandon());
+      res.on('close', () => res.writableEnded || trace.abandon());
       const context = { req, res, auth, trace, receivedAt: performance.now(), rawBody };
-      listener(wasRead(raw) ? withoutBody(raw) : raw, res, context);
+      listener(raw, res, context);
     });
   };
+}
+
+export function hidingReadBodies(yoga: Listener): Listener {
+  return (request, response, context) => yoga(wasRead(request) ? withoutBody(request) : request, response, context);
 }
 
 /** Text, bytes or parsed JSON. */

@@ -109,11 +109,12 @@ function declineUpgrade(server: HttpServer, request: IncomingMessage, socket: Du
 function closerOf(server: HttpServer, handler: Served): Server['close'] {
   let inFlight = 0;
   let closed: Promise<void> | undefined;
+  const landed = (): void => {
+    if (--inFlight === 0 && closed) server.closeAllConnections();
+  };
   server.on('request', (_request, response) => {
     inFlight++;
-    response.once('close', () => {
-      if (--inFlight === 0 && closed) server.closeAllConnections();
-    });
+    response.on('close', landed);
   });
   return ({ graceMs = GRACE_MS } = {}) => {
     closed ??= new Promise((resolve) => {

@@ -38,7 +38,7 @@ export class Bodies {
       size = 0;
       chunks.length = 0;
       // The rest flows on and is dropped. A client that is cut off while it sends never reads its refusal.
-      request.off('data', take).off('end', end);
+      if (!request.readableEnded) request.off('data', take).off('end', end);
     };
     const take = (chunk: Buffer): void => {
       const refusal = this.#refusal(size + chunk.length, chunk.length);
@@ -51,8 +51,8 @@ export class Bodies {
       size += chunk.length;
       this.#held += chunk.length;
     };
-    const end = (): void => accept(Buffer.concat(chunks.splice(0), size));
-    response.once('close', release);
+    const end = (): void => accept((chunks.length === 1 && chunks.pop()) || Buffer.concat(chunks.splice(0), size));
+    response.on('close', release);
     request.on('data', take).on('end', end).resume();
   }
 

@@ -1,0 +1,157 @@
+/**
+ * The short lane. On a cheap operation, Yoga's requests, responses and hooks cost several times as much as the work. So
+ * a plain JSON POST of a prepared operation goes from the gate straight to the executor.
+ *
+ * Invariant: it answers as Yoga would. It words no refusal of its own, and leaves whatever is in doubt to Yoga.
+ * test/server/lane.test.ts compares the two.
+ */
+import { isUtf8 } from 'node:buffer';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { type DocumentNode, type ExecutionResult, type GraphQLSchema, getOperationAST } from 'graphql';
+import { LRUCache } from 'lru-cache';
+import type { Host } from '../database/handles/transaction.js';
+import { parseDocument, validateDocument } from '../graphql/document.js';
+import { executeOperation, failure } from '../graphql/execute.js';
+import type { Request } from '../graphql/operation.js';
+import { prepare } from '../graphql/prepared.js';
+import { bodyReadByHost, type Listener, type ServerContext } from './mount.js';
+import type { Operations } from './operations/index.js';
+import { queryCache } from './query-cache.js';
+
+interface Params {
+  readonly query: string;
+  readonly variables?: Record<string, unknown> | null;
+  readonly operationName?: string | null;
+}
+
+/** A longer text most likely holds its own values and never comes again. If Yoga had to take it, both would parse it. */
+const LONGEST_QUERY = 8_192;
+const PARAMS = new Set(['query', 'variables', 'operationName', 'extensions']);
+
+const PLAIN_JSON = 'application/json; charset=utf-8';
+const RESPONSE_TYPES = new Map([
+  ['application/graphql-response+json', 'application/graphql-response+json; charset=utf-8'],
+  ['application/json', PLAIN_JSON],
+  ['application/*', PLAIN_JSON],
+  ['*/*', PLAIN_JSON],
+]);
+
+export interface LaneOptions {
+  /** Empty if the host does the routing. */
+  readonly path: string;
+  readonly host: Host;
+  readonly schema: GraphQLSchema;
+  readonly operations: Operations;
+}
+
+/** Answers what it can, and passes the rest to `yoga`. */
+export function shortLane({ path, host, schema, operations }: LaneOptions, yoga: Listener): Listener {
+  const { limits } = host.store;
+  const documents = queryCache<DocumentNode | false>();
+  const responseTypes = new LRUCache<string, string | false>({ max: 64 });
+
+  function responseTypeOf(accept: string): string | false {
+    let type = responseTypes.get(accept);
+    if (type !== undefined) return type;
+    type = negotiate(accept);
+    responseTypes.set(accept, type);
+    return type;
+  }
+
+  function documentOf(query: string): DocumentNode | false {
+    let document = documents.get(query);
+    if (document !== undefined) return document;
+    document = parseDocument(query, limits);
+    if (validateDocument(schema, document, limits).length > 0) document = false;
+    documents.set(query, document);
+    return document;
+  }
+
+  function operationIn(context: ServerContext): Request | undefined {
+    try {
+      const params = bodyOf(context);
+      if (!areParams(params)) return undefined;
+      const { query, variables, operationName } = params;
+      const document = documentOf(query);
+      const node = document && getOperationAST(document, operationName);
+      if (!node || node.operation === 'subscription') return undefined;
+      const request = { schema, document, operationName, variableValues: variables, contextValue: context };
+      return prepare(request, node) && request;
+    } catch {
+      // Yoga will meet the same fault, and report it.
+      return undefined;
+    }
+  }
+
+  /** The user's logger may throw, and a result may be too long for a string. */
+  function respond(response: ServerResponse, type: string, result: ExecutionResult, context: ServerContext): void {
+    try {
+      operations.observe(context.trace, result, performance.now() - context.receivedAt);
+      send(response, 200, type, result);
+    } catch (error) {
+      const masked = failure(error, true, operations.logger);
+      if (!response.headersSent) send(response, 500, type, masked);
+    }
+  }
+
+  return (request, response, context) => {
+    const type = isJsonPost(request, path) && responseTypeOf(request.headers.accept || '*/*');
+    const operation = type && operationIn(context);
+    if (!operation) return yoga(request, response, context);
+    return executeOperation(host, operation, operations.logger).then((result) => {
+      if (!('data' in result)) {
+        // Nothing has run, so Yoga can start afresh and choose the status.
+        context.trace.attempts = 0;
+        return yoga(request, response, context);
+      }
+      return respond(response, type, result, context);
+    });
+  };
+}
+
+function isJsonPost({ method, url, headers }: IncomingMessage, path: string): boolean {
+  if (method !== 'POST' || (path !== '' && url !== path && !url?.startsWith(`${path}?`))) return false;
+  const type = headers['content-type'];
+  return type === 'application/json' || type?.startsWith('application/json;') === true;
+}
+
+/** Yoga takes the first JSON type in the header, wherever a stream's type stands and whatever their weights. */
+function negotiate(accept: string): string | false {
+  for (const range of accept.replace(/\s/g, '').toLowerCase().split(',')) {
+    const [name = '', ...parameters] = range.split(';');
+    const charset = parameters.find((parameter) => parameter.includes('charset='));
+    if (charset !== undefined && charset !== 'charset=utf-8') continue;
+    const type = RESPONSE_TYPES.get(name);
+    if (type) return type;
+    if (!/^[\w.+-]+\/[\w.+-]+$/.test(name)) return false;
+  }
+  return false;
+}
+
+function bodyOf({ rawBody, req }: ServerContext): unknown {
+  const body = rawBody ?? bodyReadByHost(req);
+  if (Buffer.isBuffer(body)) return isUtf8(body) ? JSON.parse(body.toString()) : undefined;
+  return typeof body === 'string' ? JSON.parse(body) : body;
+}
+
+function areParams(body: unknown): body is Params {
+  if (!isRecord(body)) return false;
+  for (const name in body) if (!PARAMS.has(name)) return false;
+  const { query, variables, operationName, extensions } = body;
+  return (
+    typeof query === 'string' &&
+    query.length <= LONGEST_QUERY &&
+    typeof (operationName ?? '') === 'string' &&
+    (variables === undefined || variables === null || isRecord(variables)) &&
+    (extensions === undefined || extensions === null || isRecord(extensions))
+  );
+}
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+function send(response: ServerResponse, status: number, type: string, result: ExecutionResult): void {
+  const body = JSON.stringify(result);
+  response.writeHead(status, { 'content-type': type, 'content-length': Buffer.byteLength(body) }).end(body);
+}
