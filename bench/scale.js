@@ -1,9 +1,9 @@
-// Does the cost of a count, a minimum, a deep page and an aggregate, or of starting a server, grow with the data?
-// Measures a small and a large store of real flights in turns, so that a busy machine slows both alike.
+// How do the costs of reading, importing and starting a server grow with the data?
+// Measures stores of real flights in turns, so that a busy machine slows them all alike.
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { cpus, loadavg, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { loadSchema } from '../dist/cli/schema-file.js';
 import { storeOf } from '../dist/database/database.js';
@@ -12,19 +12,24 @@ import { runOperation } from '../dist/graphql/run.js';
 import { open } from '../dist/index.js';
 import { scalarPath } from '../dist/query/order.js';
 import { select } from '../dist/query/selection.js';
-import { loadFlights, MAIN, SCHEMA } from './flight-store.js';
+import { machine, median, saveResults } from './figures.js';
+import { IMPORT_HEAP_MB, loadFlights, MAIN, SCHEMA } from './flight-store.js';
 
-const SIZES = [50_000, 1_000_000];
-const ROUNDS = 21;
+const SIZES = (process.env.SIZES ?? '30000,300000,3000000').split(',').map(Number);
+const ROUNDS = 11;
 const OPERATIONS_A_ROUND = 200;
-const STARTS = 5;
+const STARTS = 3;
 const TARGETS = { ratio: 1.3, examined: 300, startMs: 2000, heapMb: 150 };
 
-const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+const rows = [];
 
 // The variables move with each operation, so that no run reads just one cached path through the tree.
 // `direct` asks the same without GraphQL, whose fixed cost could hide growth beneath it.
 const WORKLOADS = {
+  'Look-up': {
+    query: 'query($n: Int!) { flight(id: $n) { id date delay origin } }',
+    n: (step, size) => 1 + Math.floor((step * size) / OPERATIONS_A_ROUND),
+  },
   Count: {
     query: 'query($n: Int) { flights(where: { delay: { gte: $n } }) { totalCount plan { examined } } }',
     direct: (flights, n) => flights({ where: { delay: { gte: n } } }).count(),
@@ -38,6 +43,11 @@ const WORKLOADS = {
     },
     n: (step) => step - 20,
   },
+  Page: {
+    query: `query($n: Int) { flights(where: { delay: { gte: $n } }, orderBy: [{ delay: ASC }], first: 20) {
+      nodes { id date delay origin } plan { examined } } }`,
+    n: (step) => step - 20,
+  },
   'Page at 90%': {
     query: `query($n: Int) { flights(orderBy: [{ delay: ASC }], offset: $n, first: 20) {
       nodes { id date delay origin } plan { examined } } }`,
@@ -45,7 +55,7 @@ const WORKLOADS = {
       flights({ orderBy: [{ delay: 'ASC' }] })
         .page({ offset: n, first: 20 })
         .documents(),
-    n: (step, size) => 0.9 * size + 20 * step,
+    n: (step, size) => Math.floor(size * (0.9 + (0.09 * step) / OPERATIONS_A_ROUND)),
   },
 };
 
@@ -94,7 +104,7 @@ async function startServer({ data }) {
 
 function resultOf({ data, errors }) {
   if (errors) throw new Error(errors[0].message);
-  return data.flights;
+  return data.flights ?? data.flight;
 }
 
 async function throughGraphql(db, { query }, n) {
@@ -124,7 +134,8 @@ async function round({ db, size }, workload, ask) {
   return { micros: median(times), examined };
 }
 
-function report(name, values, format, { most = Number.POSITIVE_INFINITY, ratio = values[1] / values[0] } = {}) {
+function report(name, values, format, { most = Number.POSITIVE_INFINITY, ratio = values.at(-1) / values[0] } = {}) {
+  rows.push({ name, values, ratio });
   console.log(`| ${name} | ${values.map(format).join(' | ')} | ${ratio.toFixed(2)} |`);
   if (Math.max(...values) > most) miss(`${name} is over ${most}`);
 }
@@ -139,9 +150,11 @@ async function compare(stores, name, workload, ask) {
   const rounds = stores.map(() => []);
   for (const store of stores) for (let warmUp = 0; warmUp < 3; warmUp++) await round(store, workload, ask);
   for (let turn = 0; turn < ROUNDS; turn++) {
-    for (const side of turn % 2 === 0 ? [0, 1] : [1, 0]) rounds[side].push(await round(stores[side], workload, ask));
+    const sides = [...stores.keys()];
+    for (const side of turn % 2 === 0 ? sides : sides.reverse())
+      rounds[side].push(await round(stores[side], workload, ask));
   }
-  const ratio = median(rounds[1].map(({ micros }, turn) => micros / rounds[0][turn].micros));
+  const ratio = median(rounds.at(-1).map(({ micros }, turn) => micros / rounds[0][turn].micros));
   const times = rounds.map((side) => median(side.map(({ micros }) => micros)));
   report(name, times, (micros) => `${micros.toFixed(0)} µs`, { ratio });
   if (ratio > TARGETS.ratio) miss(`${name} has a ratio over ${TARGETS.ratio}`);
@@ -154,13 +167,13 @@ try {
   for (const size of SIZES) stores.push({ ...(await loadFlights(folder, size)), starts: [] });
   for (let turn = 0; turn < STARTS; turn++) for (const store of stores) store.starts.push(await startServer(store));
 
-  console.log(`| Flights | ${SIZES.map(grouped).join(' | ')} | Ratio |\n| --- | ---: | ---: | ---: |`);
+  console.log(`| Flights | ${SIZES.map(grouped).join(' | ')} | Ratio |\n| --- |${' ---: |'.repeat(SIZES.length + 1)}`);
   const schema = await loadSchema(SCHEMA);
   for (const store of stores) store.db = await open(schema, { data: store.data });
   for (const [name, workload] of Object.entries(WORKLOADS)) {
     const examined = await compare(stores, `${name}: GraphQL`, workload, throughGraphql);
-    await compare(stores, `${name}: without GraphQL`, workload, directly);
-    report(`${name}: entries examined`, examined, String, { most: TARGETS.examined });
+    if (workload.direct) await compare(stores, `${name}: without GraphQL`, workload, directly);
+    if (examined[0] > 0) report(`${name}: entries examined`, examined, String, { most: TARGETS.examined });
   }
   for (const [name, { field, most }] of Object.entries(AGGREGATES)) {
     const examined = await Promise.all(stores.map((store) => mostExamined(store, field)));
@@ -173,8 +186,11 @@ try {
   report('Server start', ofStarts('startMs'), (ms) => `${ms.toFixed(0)} ms`, { most: TARGETS.startMs });
   report('Server heap', ofStarts('heapMb'), (mb) => `${mb.toFixed(0)} MB`, { most: TARGETS.heapMb });
   report('Import', ofStores('loadMs'), (ms) => `${(ms / 1000).toFixed(1)} s`);
+  report('Import: processor time', ofStores('cpuSeconds'), (seconds) => `${seconds.toFixed(1)} s`);
+  report('Import: peak heap', ofStores('heapMb'), (mb) => `${mb.toFixed(0)} MB`, { most: IMPORT_HEAP_MB });
   report('Disk', ofStores('bytes'), (bytes) => `${(bytes / 1e6).toFixed(0)} MB`);
-  console.log(`\n${cpus().length} × ${cpus()[0].model}, Node ${process.version}, load ${loadavg()[0].toFixed(1)}`);
+  console.log(`\n${machine()}`);
+  saveResults('scale', { sizes: SIZES, rows });
 } finally {
   rmSync(folder, { recursive: true });
 }
