@@ -115,20 +115,20 @@ class Preparer {
     if (selections.has('__proto__')) throw UNCOVERED;
     return (parent, prev, run) => {
       const result: Record<string, unknown> = {};
-      let waiting: Promise<unknown>[] | undefined;
+      let waits = false;
       try {
         for (const { key, step } of fields) {
           const value = step(parent, { prev, key, typename: type.name }, run);
           result[key] = value;
-          if (!(value instanceof Promise)) continue;
-          waiting ??= [];
-          waiting.push(value.then((settled) => (result[key] = settled)));
+          waits ||= value instanceof Promise;
         }
       } catch (error) {
-        if (waiting === undefined) throw error;
-        return Promise.all(waiting).finally(() => Promise.reject(error));
+        if (!waits) throw error;
+        return settle(result).finally(() => {
+          throw error;
+        });
       }
-      return waiting ? Promise.all(waiting).then(() => result) : result;
+      return waits ? settle(result) : result;
     };
   }
 
@@ -184,6 +184,15 @@ class Preparer {
       fragments: this.#fragments,
     } as GraphQLResolveInfo;
   }
+}
+
+/** It takes as many ticks as in `execute`, because of two fields that fail, the one that does so first is reported. */
+function settle(object: Record<string, unknown>): Promise<unknown> {
+  return Promise.all(Object.values(object)).then((values) => {
+    let position = 0;
+    for (const key of Object.keys(object)) object[key] = values[position++];
+    return object;
+  });
 }
 
 /** Generated resolvers give arrays, and no promises inside them. */
