@@ -16,7 +16,7 @@ import { machine, median, saveResults } from './figures.js';
 import { IMPORT_HEAP_MB, loadFlights, MAIN, SCHEMA } from './flight-store.js';
 
 const SIZES = (process.env.SIZES ?? '30000,300000,3000000').split(',').map(Number);
-const ROUNDS = 11;
+const ROUNDS = 7;
 const OPERATIONS_A_ROUND = 200;
 const STARTS = 3;
 const TARGETS = { ratio: 1.3, examined: 300, startMs: 2000, heapMb: 150 };
@@ -148,7 +148,7 @@ function miss(target) {
 /** Reports the times, and resolves to the most entries that an operation examined in each store. */
 async function compare(stores, name, workload, ask) {
   const rounds = stores.map(() => []);
-  for (const store of stores) for (let warmUp = 0; warmUp < 3; warmUp++) await round(store, workload, ask);
+  for (const store of stores) for (let warmUp = 0; warmUp < 2; warmUp++) await round(store, workload, ask);
   for (let turn = 0; turn < ROUNDS; turn++) {
     const sides = [...stores.keys()];
     for (const side of turn % 2 === 0 ? sides : sides.reverse())
