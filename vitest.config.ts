@@ -2,6 +2,7 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 const source = (file: string) => fileURLToPath(new URL(`src/${file}`, import.meta.url));
+const POSTGRES = 'test/support/postgres-server.ts';
 const SLOW = 'test/**/*.slow.test.ts';
 
 export default defineConfig(({ mode }) => ({
@@ -16,10 +17,11 @@ export default defineConfig(({ mode }) => ({
   },
   test:
     mode === 'slow'
-      ? { include: [SLOW], testTimeout: 600_000, hookTimeout: 600_000 }
+      ? { include: [SLOW], globalSetup: POSTGRES, testTimeout: 600_000, hookTimeout: 600_000 }
       : {
           include: ['test/**/*.test.ts'],
           exclude: [SLOW],
+          globalSetup: POSTGRES,
           maxWorkers: '100%',
           testTimeout: 60_000,
           hookTimeout: 60_000,

@@ -8,7 +8,7 @@ import { join, posix } from 'node:path';
 const LAYERS =
   'errors keys btree schema storage transaction query database graphql index.ts server files cli client'.split(' ');
 const NODE_LAYERS = ['graphql', 'server', 'files', 'cli'];
-const NODE_ENGINES = ['storage/lmdb/', 'storage/postgres/'];
+const NODE_ENGINES = ['storage/paged/', 'storage/lmdb/', 'storage/postgres/'];
 
 const COMMENT_OR_STRING = /\/\*[\s\S]*?\*\/|\/\/.*|'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*"/g;
 const IMPORT = /^(?:import|export)\s+(type\s)?(?:[^;'"=]*?\sfrom\s+)?['"]([^'"]+)['"]|\bimport\(\s*['"]([^'"]+)['"]/gm;
@@ -32,7 +32,10 @@ function* faultsIn(file, source) {
     const target = posix.join(posix.dirname(file), specifier).replace(/\.js$/, '.ts');
     const targetRank = LAYERS.indexOf(layerOf(target));
     if (targetRank < 0 || targetRank > rank) yield `imports ${target}, which is not in a layer before it`;
-    const entersEngine = engineOf(target) !== undefined && engineOf(target) !== engineOf(file);
+    const entersEngine =
+      engineOf(target) !== undefined &&
+      engineOf(target) !== engineOf(file) &&
+      !(engineOf(file) && target.startsWith('storage/paged/'));
     if (entersEngine && eager && !typeOnly) yield `imports ${target}, which must be loaded on demand`;
   }
 }

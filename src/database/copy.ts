@@ -34,7 +34,7 @@ export async function copyState(source: State, target: Engine, onProgress: OnPro
     }
     await appender.finish();
   }
-  if (!(await target.write(before.revision, meta))) throw targetInUse();
+  if (!(await target.write(before.revision, meta, source.layout.listing))) throw targetInUse();
 }
 
 /** Throws unless `target` holds every entry that `copyState` gives it, and its trees hold no others. */

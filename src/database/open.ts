@@ -17,7 +17,7 @@ import { migrate } from './migration/migrate.js';
 
 /** The second argument of `open`. */
 export interface OpenOptions {
-  /** A folder, which is created if need be, or `:memory:`. The default is `./.canopyql`. */
+  /** A folder, which is created if need be, a `postgres://` URL, or `:memory:`. The default is `./.canopyql`. */
   readonly data?: string;
   /** The limits that should differ from their defaults. */
   readonly limits?: Partial<Limits>;
@@ -71,7 +71,10 @@ async function openEngine(data: unknown): Promise<Engine> {
   }
   // The rest of a URL may hold a password.
   const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(data)?.[1];
-  if (scheme) throw badInput(`open: data is a ${scheme}:// URL. Give a folder, or ":memory:".`);
+  if (scheme === 'postgres' || scheme === 'postgresql') {
+    return (await import('../storage/postgres/postgres-engine.js')).openPostgresEngine(data);
+  }
+  if (scheme) throw badInput(`open: data is a ${scheme}:// URL. Give a folder, a postgres:// URL or ":memory:".`);
   const { openLmdbEngine } = await import('../storage/lmdb/lmdb-engine.js');
   return openLmdbEngine(data);
 }

@@ -68,15 +68,22 @@ export interface Scratch {
   close(): Promise<void>;
 }
 
+/** A tree of documents, for an engine that shows them to other tools. `fields` names the positions in its rows. */
+export interface Listing {
+  readonly name: string;
+  readonly tree: TreeId;
+  readonly fields: readonly object[];
+}
+
 export interface Engine {
   /** The newest durable state, including every write that any process has acknowledged. */
   read(): Promise<PinnedReader>;
   /**
    * Applies all of `diff` or none of it, and resolves once it is durable. Resolves to false, with nothing applied, if
    * the store is no longer at `revision`. The diff's before-images must be exactly what that revision holds.
-   * A failure of the disk rejects with `UNAVAILABLE`, and leaves the engine usable.
+   * A failure of the disk rejects with `UNAVAILABLE`, and leaves the engine usable. `listing` comes whenever it changes.
    */
-  write(revision: number, diff: Diff): Promise<boolean>;
+  write(revision: number, diff: Diff, listing?: readonly Listing[]): Promise<boolean>;
   /**
    * Adds entries to a staged tree: one that only the caller knows of. The keys ascend, and follow all that the tree
    * holds. The revision stays as it is; readers are sure to see the entries, durably, after the next `write`.

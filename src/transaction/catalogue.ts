@@ -3,7 +3,7 @@ import { CanopyError, present } from '../errors/canopy-error.js';
 import { type Bytes, fromUtf8, toUtf8 } from '../keys/bytes.js';
 import type { CollectionModel, IndexModel } from '../schema/model.js';
 import type { CollectionShape, FieldShape } from '../schema/shape.js';
-import type { TreeId } from '../storage/engine.js';
+import type { Listing, TreeId } from '../storage/engine.js';
 
 export const FORMAT = 1;
 
@@ -116,6 +116,14 @@ export class Layout {
     this.catalogue = catalogue;
     this.version = catalogue.version ?? 1;
     this.#collections = new Map(catalogue.collections.map((stored) => [stored.name, stored]));
+  }
+
+  get listing(): Listing[] {
+    return this.catalogue.collections.map(({ name, documents, shape }) => ({
+      name,
+      tree: documents,
+      fields: shape.fields,
+    }));
   }
 
   find(name: string): StoredCollection | undefined {

@@ -147,7 +147,8 @@ export class CommitQueue {
 
     if (commits.length > 0) group.head = await trimLog(diff, state, group.head, this.#limits);
     if (group.head !== state.head) diff.record(META_TREE, HEAD_KEY, state.headBytes, encodeRecord(group.head));
-    if (!diff.isEmpty && !(await this.#states.engine.write(state.reader.revision, diff))) return undefined;
+    const listing = group.layout === state.layout ? undefined : group.layout.listing;
+    if (!diff.isEmpty && !(await this.#states.engine.write(state.reader.revision, diff, listing))) return undefined;
 
     for (const commit of commits) this.#log.remember(commit);
     return announcements;

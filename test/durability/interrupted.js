@@ -6,7 +6,7 @@ import { once } from 'node:events';
 import { importDocuments } from '../../dist/database/import.js';
 import { openWith } from '../../dist/database/open.js';
 import { openLmdbEngine } from '../../dist/storage/lmdb/lmdb-engine.js';
-import { TreeWriter } from '../../dist/storage/lmdb/tree-writer.js';
+import { TreeWriter } from '../../dist/storage/paged/tree-writer.js';
 import { LOG_TREE } from '../../dist/transaction/catalogue.js';
 import { Committer } from '../../dist/transaction/committer.js';
 import schema from './bank-schema.js';

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { fromUint32 } from '../../src/keys/bytes.js';
 import { Diff } from '../../src/storage/diff.js';
 import { openStore } from '../../src/storage/lmdb/open-store.js';
-import { countOf, encodePage, idOf, PAGE_BYTES } from '../../src/storage/lmdb/page.js';
+import { countOf, encodePage, idOf, PAGE_BYTES } from '../../src/storage/paged/page.js';
 import { openOnDisk, temporaryFolder } from '../support/engines.js';
 import { seeded } from '../support/random.js';
 import { TreeModel } from '../support/tree-model.js';

@@ -38,7 +38,7 @@ export async function areKeys(batches: AsyncIterable<readonly string[]>, maxByte
 function scratchOnDemand(): Scratch {
   let opened: Promise<Scratch> | undefined;
   const scratch = (): Promise<Scratch> => {
-    opened ??= import('../../storage/lmdb/scratch.js').then(({ openScratch }) => openScratch(tmpdir()));
+    opened ??= import('../../storage/paged/scratch.js').then(({ openScratch }) => openScratch(tmpdir()));
     return opened;
   };
   return {

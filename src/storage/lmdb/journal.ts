@@ -12,12 +12,10 @@ import { type Bytes, fromUint32, readUint } from '../../keys/bytes.js';
 import { Diff } from '../diff.js';
 import type { TreeId } from '../engine.js';
 import { FrameCursor, lengthPrefix } from '../frames.js';
+import { editsIn, TreeWriter, WRITE_FILL } from '../paged/tree-writer.js';
 import type { PageStore, Pin } from './page-store.js';
 import type { Header } from './records.js';
-import { TreeWriter } from './tree-writer.js';
 
-/** The slack lets the entries of a page grow a little before it splits. */
-const WRITE_FILL = 0.9;
 /** About a millisecond of work, after which a fold lets requests run. */
 const EDITS_A_TURN = 64;
 /** For the size of the journal, an entry or a record counts as this many bytes besides its own. */
@@ -73,9 +71,9 @@ export class Journal {
     const writers: TreeWriter[] = [];
     const fold = { from, writers };
     for (const tree of diff.trees()) {
-      const writer = new TreeWriter(this.store, tree, this.pageBytes, WRITE_FILL);
+      const writer = new TreeWriter(this.store, tree, this.store.root(tree), this.pageBytes, WRITE_FILL);
       writers.push(writer);
-      const edits = Array.from(diff.changes(tree), ({ key, after }) => ({ key, value: after }));
+      const edits = editsIn(diff, tree);
       const stride = Math.max(EDITS_A_TURN, Math.ceil(edits.length / 64));
       for (let start = 0; start < edits.length; start += stride) {
         writer.apply(edits.slice(start, start + stride));
@@ -89,12 +87,12 @@ export class Journal {
 
   /** An append or a drop changes a root, and leaves `folded` alone. */
   isCurrent({ from, writers }: Fold): boolean {
-    return this.store.header().folded === from.folded && writers.every((writer) => writer.isCurrent);
+    return this.store.header().folded === from.folded && writers.every((writer) => this.store.fits(writer));
   }
 
   /** For use in a commit, and only if `isCurrent`. The caller raises `folded`. */
   save({ from, writers }: Fold): void {
-    for (const writer of writers) writer.save();
+    for (const writer of writers) writer.save(this.store);
     for (let revision = from.folded + 1; revision <= from.revision; revision++) this.store.removePage(0, revision);
   }
 }

@@ -13,16 +13,17 @@ import { CanopyError } from '../../errors/canopy-error.js';
 import type { Diff } from '../diff.js';
 import type { Engine, Entry, PinnedReader, Reader, Scratch, TreeId } from '../engine.js';
 import { overlayFixed } from '../overlay.js';
-import { diskFailure } from './disk-failure.js';
+import { diskFailure } from '../paged/disk-failure.js';
+import { PAGE_BYTES } from '../paged/page.js';
+import { emptyRoot } from '../paged/root.js';
+import { openScratch } from '../paged/scratch.js';
+import { TreeReader } from '../paged/tree-reader.js';
+import { TreeWriter } from '../paged/tree-writer.js';
 import { Folds } from './folds.js';
 import { encodeRecord, Journal, type Unfolded } from './journal.js';
 import { openStore, type StoreLease } from './open-store.js';
-import { PAGE_BYTES } from './page.js';
 import type { PageStore, Pin } from './page-store.js';
-import { emptyRoot, NO_CLAIM } from './records.js';
-import { openScratch } from './scratch.js';
-import { TreeReader } from './tree-reader.js';
-import { TreeWriter } from './tree-writer.js';
+import { NO_CLAIM } from './records.js';
 import { Turns } from './turns.js';
 
 /** The weight of the journal, for each byte of a page, at which a fold starts: some 2,000 entries. */
@@ -44,7 +45,7 @@ class LmdbEngine implements Engine {
   private readonly pins = new Set<Pin>();
   private readonly staged = new Map<TreeId, TreeWriter>();
   /** The trees of the state last read, so that a root is decoded once for all its readers. */
-  private known = { stamp: -1, trees: new Map<TreeId, TreeReader>() };
+  private known = { stamp: -1, trees: new Map<TreeId, TreeReader<Pin>>() };
   /** Settles when the last change in line has. */
   private queue: Promise<unknown> = Promise.resolve();
   private readonly journal: Journal;
@@ -67,7 +68,7 @@ class LmdbEngine implements Engine {
     const { revision, stamp } = header;
     if (stamp !== this.known.stamp) this.known = { stamp, trees: new Map() };
     const { trees } = this.known;
-    const find = (tree: TreeId): TreeReader => {
+    const find = (tree: TreeId): TreeReader<Pin> => {
       // LMDB may have freed the transaction, and a read through it could crash the process.
       if (!this.pins.has(pin)) {
         this.checkOpen();
@@ -130,8 +131,9 @@ class LmdbEngine implements Engine {
       // A fold of the tree's records would move the root from under the staged pages.
       if (!this.staged.has(tree)) await this.folds.settle(tree);
       this.store.refresh();
-      const writer = this.staged.get(tree) ?? new TreeWriter(this.store, tree, this.pageBytes, 1);
-      if (!writer.isCurrent) {
+      const writer =
+        this.staged.get(tree) ?? new TreeWriter(this.store, tree, this.store.root(tree), this.pageBytes, 1);
+      if (!this.store.fits(writer)) {
         this.staged.delete(tree);
         const message = `Data folder "${this.store.folder}": another process dropped a tree that was being built. Try again.`;
         throw new CanopyError('UNAVAILABLE', message);
@@ -205,7 +207,7 @@ class LmdbEngine implements Engine {
     if (this.staged.size === 0) return;
     await this.store.commit(() => {
       // Only a drop can have changed a staged tree, and then its pages are not wanted.
-      for (const writer of this.staged.values()) if (writer.isCurrent) writer.save();
+      for (const writer of this.staged.values()) if (this.store.fits(writer)) writer.save(this.store);
       this.store.putHeader();
     });
     this.staged.clear();

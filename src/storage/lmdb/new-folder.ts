@@ -10,8 +10,8 @@ import { existsSync, mkdirSync, mkdtempSync, readdirSync, realpathSync, statSync
 import { chmod, link, open, rename, rm } from 'node:fs/promises';
 import { basename, dirname, join, resolve, sep } from 'node:path';
 import { badInput } from '../../errors/canopy-error.js';
+import { diskFailure } from '../paged/disk-failure.js';
 import { DATA_FILE } from './data-file.js';
-import { diskFailure } from './disk-failure.js';
 
 const UNFINISHED = '.unfinished-';
 const PERMISSIONS = 0o777;

@@ -6,10 +6,10 @@ import { accessSync, constants, existsSync, mkdirSync, statSync } from 'node:fs'
 import { join, resolve } from 'node:path';
 import { open } from 'lmdb';
 import { badInput, CanopyError } from '../../errors/canopy-error.js';
+import { diskFailure } from '../paged/disk-failure.js';
+import { PAGE_FORMAT } from '../paged/page.js';
 import { checkDataFile, DATA_FILE, foreignStore } from './data-file.js';
-import { diskFailure } from './disk-failure.js';
 import { PageStore } from './page-store.js';
-import { PAGE_FORMAT } from './records.js';
 
 const LMDB_OPTIONS = {
   encoding: 'binary',

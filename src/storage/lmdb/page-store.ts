@@ -9,10 +9,12 @@ import type { RootDatabase, Transaction } from 'lmdb';
 import { CanopyError } from '../../errors/canopy-error.js';
 import type { Bytes } from '../../keys/bytes.js';
 import type { TreeId } from '../engine.js';
-import { type Branch, BranchCache, decodeBranch } from './branch-cache.js';
-import { diskFailure } from './disk-failure.js';
-import { Page, type PageId } from './page.js';
-import { decodeHeader, decodeRoot, encodeHeader, encodeRoot, formatOf, type Header, type Root } from './records.js';
+import { type Branch, BranchCache, decodeBranch } from '../paged/branch-cache.js';
+import { diskFailure } from '../paged/disk-failure.js';
+import { Page, type PageId } from '../paged/page.js';
+import { decodeRoot, encodeRoot, type Root } from '../paged/root.js';
+import type { TreeWriter } from '../paged/tree-writer.js';
+import { decodeHeader, encodeHeader, formatOf, type Header } from './records.js';
 
 /** One state of the store, held until `transaction.done()`. */
 export interface Pin {
@@ -63,6 +65,11 @@ export class PageStore {
 
   root(tree: TreeId, pin?: Pin): Root {
     return decodeRoot(this.record(tree, pin));
+  }
+
+  /** Whether the store still holds the tree that the writer's edits were applied to. */
+  fits(writer: TreeWriter): boolean {
+    return writer.startsAt(this.root(writer.tree));
   }
 
   journalRecord(revision: number, pin?: Pin): Bytes {

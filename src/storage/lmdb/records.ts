@@ -1,9 +1,8 @@
-/** The two kinds of record that change in place: the store's header, and each tree's root. */
+/** The header of a store in LMDB. */
 import { type Bytes, fromUint53, readUint } from '../../keys/bytes.js';
-import { makeRef, NUMBER_BYTES, type PageId, type Ref } from './page.js';
+import { NUMBER_BYTES, PAGE_FORMAT } from '../paged/page.js';
 
 const MAGIC = 'canopyql';
-export const PAGE_FORMAT = 1;
 
 export interface Header {
   readonly revision: number;
@@ -44,24 +43,4 @@ export function formatOf(bytes: Bytes | undefined): number | undefined {
 
 function field(header: Bytes, index: number): number {
   return readUint(header, MAGIC.length + index * NUMBER_BYTES, NUMBER_BYTES);
-}
-
-export interface Root {
-  /** The number of levels: 0 in an empty tree, whose `ref` names no page. */
-  readonly height: number;
-  readonly nextId: PageId;
-  readonly ref: Ref;
-}
-
-export function emptyRoot(nextId: PageId): Root {
-  return { height: 0, nextId, ref: makeRef(0, 0) };
-}
-
-export function encodeRoot({ height, nextId, ref }: Root): Bytes {
-  return String.fromCharCode(height) + fromUint53(nextId) + ref;
-}
-
-export function decodeRoot(bytes: Bytes | undefined): Root {
-  if (bytes === undefined) return emptyRoot(1);
-  return { height: bytes.charCodeAt(0), nextId: readUint(bytes, 1, NUMBER_BYTES), ref: bytes.slice(1 + NUMBER_BYTES) };
 }

@@ -1,4 +1,4 @@
-/** Reads of one paged tree in one pinned state. Branches come from the cache, so a descent asks LMDB for one leaf. */
+/** Reads of one paged tree in one pinned state. Branches come from the cache, so a descent asks the store for one leaf. */
 import { slot } from '../../btree/node.js';
 import type { Bytes } from '../../keys/bytes.js';
 import { END, isEmpty, type Range } from '../../keys/range.js';
@@ -6,8 +6,8 @@ import { BATCH_BYTES, type Batch, type Entry, type TreeId } from '../engine.js';
 import { decodeVector, plus, sumOf, type Vector, ZERO } from '../vector.js';
 import { totalBeforeChild } from './branch-cache.js';
 import { countOf, idOf, type PageId, route, totalOf } from './page.js';
-import type { PageStore, Pin } from './page-store.js';
-import type { Root } from './records.js';
+import type { PageSource } from './pages.js';
+import type { Root } from './root.js';
 
 interface Scan {
   readonly range: Range;
@@ -17,14 +17,14 @@ interface Scan {
   bytes: number;
 }
 
-export class TreeReader {
+export class TreeReader<Pin> {
   private readonly height: number;
   private readonly top: PageId;
   private readonly size: number;
   private readonly total: Bytes;
 
   constructor(
-    private readonly store: PageStore,
+    private readonly store: PageSource<Pin>,
     private readonly tree: TreeId,
     root: Root,
   ) {

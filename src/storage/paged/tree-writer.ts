@@ -10,6 +10,7 @@
  */
 import { slot } from '../../btree/node.js';
 import type { Bytes } from '../../keys/bytes.js';
+import type { Diff } from '../diff.js';
 import { isSummed, type TreeId } from '../engine.js';
 import { encodeVector, minus, sumOf } from '../vector.js';
 import {
@@ -26,9 +27,11 @@ import {
   route,
   totalOf,
 } from './page.js';
-import type { PageStore } from './page-store.js';
-import { emptyRoot, encodeRoot, type Root } from './records.js';
+import type { PageSink, PageSource } from './pages.js';
+import { emptyRoot, encodeRoot, type Root } from './root.js';
 
+/** For a write. The slack lets the entries of a page grow a little before it splits. */
+export const WRITE_FILL = 0.9;
 /** A page that shrinks below this share of its room is joined to a neighbour. */
 const UNDERFULL = 0.3;
 /** With more edits than this, a leaf is likely to split, and is decoded straight away. */
@@ -47,7 +50,6 @@ interface Draft {
 export class TreeWriter {
   /** The size of the pages that wait to be saved. */
   bytes = 0;
-  private readonly base: Root;
   private root: Root;
   private nextId: PageId;
   private readonly added = new Map<PageId, Buffer>();
@@ -56,20 +58,20 @@ export class TreeWriter {
 
   /** `fill` is the share of a page to use when a draft is cut into several. */
   constructor(
-    private readonly store: PageStore,
-    private readonly tree: TreeId,
+    private readonly store: PageSource<never>,
+    readonly tree: TreeId,
+    private readonly base: Root,
     pageBytes: number,
     private readonly fill: number,
   ) {
-    this.base = store.root(tree);
     this.root = this.base;
     this.nextId = this.base.nextId;
     this.room = pageBytes - HEADER_BYTES;
   }
 
-  /** Whether the store still holds the tree that the edits were applied to. */
-  get isCurrent(): boolean {
-    return encodeRoot(this.store.root(this.tree)) === encodeRoot(this.base);
+  /** Whether the edits were applied to this root. */
+  startsAt(root: Root): boolean {
+    return encodeRoot(root) === encodeRoot(this.base);
   }
 
   /** The keys must ascend. Reads and writes each page on the way to an edit once. */
@@ -90,11 +92,11 @@ export class TreeWriter {
     this.root = emptyRoot(this.nextId);
   }
 
-  /** For use in a commit, and only if `isCurrent`. */
-  save(): void {
-    for (const id of this.removed) this.store.removePage(this.tree, id);
-    for (const [id, page] of this.added) this.store.putPage(this.tree, id, page);
-    this.store.putRoot(this.tree, this.root);
+  /** For use in a commit, and only if the tree still has the root that it `startsAt`. */
+  save(sink: PageSink): void {
+    for (const id of this.removed) sink.removePage(this.tree, id);
+    for (const [id, page] of this.added) sink.putPage(this.tree, id, page);
+    sink.putRoot(this.tree, this.root);
   }
 
   /** `rightmost` says that no page of the same level follows. */
@@ -202,6 +204,10 @@ export class TreeWriter {
     this.bytes += page.length;
     return this.nextId++;
   }
+}
+
+export function editsIn(diff: Diff, tree: TreeId): Edit[] {
+  return Array.from(diff.changes(tree), ({ key, after }) => ({ key, value: after }));
 }
 
 function blank(level: number, low: Bytes): Draft {

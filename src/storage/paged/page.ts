@@ -9,6 +9,7 @@
 import { slot } from '../../btree/node.js';
 import { type Bytes, fromUint53, readUint } from '../../keys/bytes.js';
 
+export const PAGE_FORMAT = 1;
 /** With LMDB's header of 24 bytes, this fills exactly one of its overflow pages. */
 export const PAGE_BYTES = 4072;
 export const HEADER_BYTES = 3;
