@@ -36,7 +36,8 @@ interface Summary {
 
 const SNAPSHOT_WIDTH = 7;
 const CHANGES_A_TURN = 500;
-const CACHED_BYTES = 2 ** 20;
+/** A cached change holds its decoded documents too, which take many times as much. */
+const CACHED_BYTES = 128 * 2 ** 10;
 /** A bound may be passed by this share before the log is cut, so that a busy store does not cut on every commit. */
 const SLACK = 1 / 64;
 

@@ -151,6 +151,7 @@ test('a slow operation is logged with its plan and the index that would help, an
       message: 'slow operation',
       name: 'Find',
       collection: 'notes',
+      strategy: 'FULL_SCAN',
       advice,
     },
   ]);
