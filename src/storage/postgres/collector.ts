@@ -63,8 +63,8 @@ export class Collector {
     if (this.pinned) await this.connection.query(UNPIN, [this.owner]).catch(() => {});
   }
 
-  /** A failure is left to the next tick. */
-  private async tick(): Promise<void> {
+  /** Runs on a timer. A failure is left to the next tick. */
+  async tick(): Promise<void> {
     try {
       await this.renewPin();
       for (let freed = PAGES_A_STEP; this.due && freed === PAGES_A_STEP && !this.stopped; ) {

@@ -7,10 +7,10 @@
  */
 import DataLoader from 'dataloader';
 import { LRUCache } from 'lru-cache';
-import { CanopyError } from '../../errors/canopy-error.js';
+import { CanopyError, present } from '../../errors/canopy-error.js';
 import type { TreeId } from '../engine.js';
 import { type Branch, decodeBranch } from '../paged/branch-cache.js';
-import { Page, type PageId } from '../paged/page.js';
+import { countOf, idOf, Page, type PageId } from '../paged/page.js';
 import type { PageSource } from '../paged/pages.js';
 import type { Connection } from './connection.js';
 import { fromRow, type PageRow } from './page-row.js';
@@ -18,6 +18,20 @@ import { fromRow, type PageRow } from './page-row.js';
 const CACHE_BYTES = 128 * 2 ** 20;
 const PAGE_OVERHEAD = 256;
 const FETCH = `select tree, id, body, rows from $schema.pages join unnest($1::int8[], $2::int8[]) as wanted (tree, id) using (tree, id)`;
+/** PostgreSQL knows the length of a large value without reading it. */
+const FETCH_WITHIN = `
+  select tree, id, body, rows from (
+    select *, sum(octet_length(body) + coalesce(octet_length(rows), 0))
+      over (order by place rows between unbounded preceding and 1 preceding) as before
+    from $schema.pages join unnest($1::int8[], $2::int8[]) with ordinality as wanted (tree, id, place) using (tree, id)
+  ) as sized where coalesce(before, 0) <= $3::float8`;
+
+interface Fetching {
+  /** Names the pages that are worth fetching with a missing one. */
+  readonly alongWith?: (id: PageId) => PageId[];
+  /** About how many more bytes may be fetched at once. */
+  readonly room?: () => number;
+}
 
 interface Cached {
   readonly page: Page;
@@ -62,13 +76,23 @@ export class PageCache {
     return this.loader.load(name);
   }
 
-  private async fetchAll(names: readonly string[]): Promise<(Cached | Error)[]> {
+  /** The first of these pages, up to the one that takes them over `bytes`. */
+  async fetchWithin(names: readonly string[], bytes: number): Promise<[string, Cached][]> {
+    return Array.from(await this.select(FETCH_WITHIN, names, bytes), ([name, page]) => [name, this.add(name, page)]);
+  }
+
+  private async select(text: string, names: readonly string[], ...more: unknown[]): Promise<Map<string, Buffer>> {
     const wanted = [...new Set(names)].map((name) => name.split(' '));
-    const rows = await this.connection.query<PageRow & { tree: string; id: string }>(FETCH, [
+    const rows = await this.connection.query<PageRow & { tree: string; id: string }>(text, [
       wanted.map(([tree]) => tree),
       wanted.map(([, id]) => id),
+      ...more,
     ]);
-    const found = new Map(rows.map((row) => [nameOf(row.tree, row.id), fromRow(row)]));
+    return new Map(rows.map((row) => [nameOf(row.tree, row.id), fromRow(row)]));
+  }
+
+  private async fetchAll(names: readonly string[]): Promise<(Cached | Error)[]> {
+    const found = await this.select(FETCH, names);
     return names.map((name) => {
       const bytes = found.get(name);
       if (bytes) return this.add(name, bytes);
@@ -101,15 +125,16 @@ export class Visit implements PageSource<undefined> {
     return cached.branch;
   }
 
-  /** `walk` must change nothing, as it may run many times. `alongWith` names pages worth fetching with a missing one. */
+  /** `walk` must change nothing, as it may run many times. */
   async walkAll<Item, Result>(
     items: readonly Item[],
     walk: (item: Item) => Result,
-    alongWith?: (id: PageId) => PageId[],
+    { alongWith, room }: Fetching = {},
   ): Promise<Result[]> {
     const results: Result[] = [];
     for (let open = [...items.keys()]; open.length > 0; ) {
       const names = new Set<string>();
+      let mayBeLarge = false;
       open = open.filter((position) => {
         try {
           results[position] = walk(items[position] as Item);
@@ -117,12 +142,27 @@ export class Visit implements PageSource<undefined> {
         } catch (stop) {
           if (!(stop instanceof Missing)) throw stop;
           for (const id of [stop.id, ...(alongWith?.(stop.id) ?? [])]) names.add(nameOf(stop.tree, id));
+          if (room) mayBeLarge ||= this.hasOneEntry(stop.id);
           return true;
         }
       });
-      if (names.size > 0) await Promise.all(Array.from(names, (name) => this.hold(name)));
+      if (room && mayBeLarge && names.size > 1) await this.holdWithin([...names], room());
+      else if (names.size > 0) await Promise.all(Array.from(names, (name) => this.hold(name)));
     }
     return results;
+  }
+
+  /** Only such a leaf can be larger than a page. */
+  private hasOneEntry(id: PageId): boolean {
+    return this.parent?.values.some((ref) => countOf(ref) === 1 && idOf(ref) === id) ?? false;
+  }
+
+  private async holdWithin(names: readonly string[], bytes: number): Promise<void> {
+    this.fetched ??= new Map();
+    for (const [name, cached] of await this.cache.fetchWithin(names, bytes)) this.fetched.set(name, cached);
+    // This reports a page that is gone, which would otherwise be asked for without end.
+    const first = present(names[0]);
+    if (!this.fetched.has(first)) await this.hold(first);
   }
 
   private async hold(name: string): Promise<void> {

@@ -1,5 +1,6 @@
 /** One PostgreSQL server as something to read: its newest roots, and the pages under them. */
 import { CanopyError, present } from '../../errors/canopy-error.js';
+import type { Bytes } from '../../keys/bytes.js';
 import type { Reader, TreeId } from '../engine.js';
 import type { Branch } from '../paged/branch-cache.js';
 import { countOf, idOf, type PageId } from '../paged/page.js';
@@ -85,16 +86,25 @@ export function readerOf(roots: Roots, check: () => void): Reader {
     items: readonly Item[],
     step: (reader: TreeReader<undefined>, item: Item) => Result,
     ahead?: (parent: Branch, id: PageId) => PageId[],
+    room?: () => number,
   ): Promise<Result[]> {
     check();
     const visit = new Visit(roots.pages);
     const reader = new TreeReader(visit, tree, rootOf(roots, tree));
     const alongWith = ahead && ((id: PageId) => (visit.parent ? ahead(visit.parent, id) : []));
-    return visit.walkAll(items, (item) => step(reader, item), alongWith);
+    return visit.walkAll(items, (item) => step(reader, item), { alongWith, room });
   }
 
   return {
-    get: (tree, keys) => walk(tree, keys, (reader, key) => reader.get(undefined, key)),
+    get(tree, keys, maxBytes = Number.POSITIVE_INFINITY) {
+      let room = maxBytes;
+      const take = (reader: TreeReader<undefined>, key: Bytes): Bytes | undefined => {
+        const value = room < 0 ? undefined : reader.get(undefined, key);
+        room -= value?.length ?? 0;
+        return value;
+      };
+      return walk(tree, keys, take, undefined, () => room);
+    },
     rank: (tree, keys) => walk(tree, keys, (reader, key) => reader.rank(undefined, key)),
     totals: (tree, keys) => walk(tree, keys, (reader, key) => reader.totalBefore(undefined, key)),
     keyAt: async (tree, position) => (await walk(tree, [position], (reader) => reader.keyAt(undefined, position)))[0],
