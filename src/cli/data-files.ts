@@ -11,6 +11,7 @@ import { type DataFile, openDataFile } from '../files/source/data-file.js';
 import type { Database } from '../index.js';
 import { fileOptionsOf, withFileFlags } from './file-flags.js';
 import { type DatabaseFlags, limitsOf, withDatabase, withServableDatabase } from './flags.js';
+import { placeName } from './places.js';
 import { withProgress } from './progress.js';
 
 export function withFileArguments(command: Command): Command {
@@ -72,7 +73,7 @@ export async function loadFiles(
   for (const [position, { file, table }] of tablesOf(files).entries()) {
     const name = present(names[position]);
     if ((await db.collection(name).count()) > 0) {
-      console.error(`${file.name} was not loaded into ${name}, which already has documents in ${data}.`);
+      console.error(`${file.name} was not loaded into ${name}, which already has documents in ${placeName(data)}.`);
     } else {
       await withProgress(name, (onProgress) => importTable(db, name, file, table, { ...options, onProgress }));
     }
@@ -82,7 +83,7 @@ export async function loadFiles(
 /** Says where mutations go. */
 export function warnNotWrittenBack(command: Command): void {
   const { data } = command.opts<DatabaseFlags>();
-  const fate = data === ':memory:' ? 'lost at exit. To keep them, give --data FOLDER' : `kept in ${data}`;
+  const fate = data === ':memory:' ? 'lost at exit. To keep them, give --data FOLDER' : `kept in ${placeName(data)}`;
   console.error(`Changes are not written back to the files, and are ${fate}.`);
 }
 

@@ -1,17 +1,17 @@
 /** The flags that every command takes, and the database that they name. */
-import { existsSync } from 'node:fs';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_DATA, openWith } from '../database/open.js';
-import { badInput } from '../errors/canopy-error.js';
 import { LIMIT_NAMES, LIMITS, type Limits, limitFlag, resolveLimits } from '../errors/limits.js';
 import { type Database, open, type Schema } from '../index.js';
 import type { Engine } from '../storage/engine.js';
+import { requireDatabase } from './places.js';
 import { withProgress } from './progress.js';
 import { loadSchema, loadServableSchema } from './schema-file.js';
 
 export interface DatabaseFlags {
   readonly schema?: string;
   readonly data: string;
+  readonly replica?: readonly string[];
 }
 
 /** A flag that also reads its variable: `--max-depth` reads `CANOPYQL_MAX_DEPTH`. */
@@ -39,10 +39,19 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (tex
 }
 
 export function databaseCommand(name: string, description: string): Command {
+  const data = flag('--data <place>', 'where the data is kept: a folder, a postgres:// URL or :memory:');
+  return schemaCommand(name, description).addOption(data.default(DEFAULT_DATA));
+}
+
+export function replicaFlag(): Option {
+  const add = (url: string, earlier: readonly string[] = []): string[] => [...earlier, notEmpty(url)];
+  return flag('--replica <url>', 'a PostgreSQL standby for queries to read from; may be repeated').argParser(add);
+}
+
+export function schemaCommand(name: string, description: string): Command {
   const command = new Command(name)
     .description(description)
-    .addOption(flag('--schema <file>', 'module whose default export is the schema (default: ./schema.ts)'))
-    .addOption(flag('--data <folder>', 'where the data is kept, or :memory:').default(DEFAULT_DATA));
+    .addOption(flag('--schema <file>', 'module whose default export is the schema (default: ./schema.ts)'));
   for (const limit of LIMIT_NAMES) {
     const option = flag(`${limitFlag(limit)} <n>`, LIMITS[limit].counts).argParser(wholeNumber(1));
     command.addOption(option.default(LIMITS[limit].default).helpGroup('Limits:'));
@@ -57,10 +66,10 @@ export function limitsOf(command: Command): Limits {
 
 /** Opens the data that the command's flags name, or else that of `engine`, and shows how far a change of schema has come. */
 export function openDatabase(command: Command, schema: Schema, engine?: Engine): Promise<Database> {
-  const { data } = command.opts<DatabaseFlags>();
+  const { data, replica: replicas = [] } = command.opts<DatabaseFlags>();
   return withProgress('schema change', (onProgress) => {
     const options = { limits: limitsOf(command), onProgress };
-    return engine ? openWith(async () => engine, schema, options) : open(schema, { ...options, data });
+    return engine ? openWith(async () => engine, schema, options) : open(schema, { ...options, data, replicas });
   });
 }
 
@@ -83,10 +92,8 @@ export function withServableDatabase(command: Command, work: (db: Database) => P
   return withDatabase(command, work, loadServableSchema);
 }
 
-/** For a command that would otherwise take a mistyped folder for an empty database, and succeed. */
+/** For a command that would otherwise take a mistyped place for an empty database, and succeed. */
 export async function withExistingDatabase(command: Command, work: (db: Database) => Promise<void>): Promise<void> {
-  const { data } = command.opts<DatabaseFlags>();
-  const isFolder = data !== ':memory:' && !data.includes('://');
-  if (isFolder && !existsSync(data)) throw badInput(`${data}: there is no such data folder. Check --data.`);
+  await requireDatabase(command.opts<DatabaseFlags>().data, '--data');
   await withDatabase(command, work);
 }

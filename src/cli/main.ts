@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { backupCommand } from './backup.js';
+import { backupCommand, copyCommand } from './backup.js';
 import { checkCommand } from './check.js';
 import { exportCommand } from './export.js';
 import { importCommand } from './import.js';
@@ -26,5 +26,6 @@ await run(
     .addCommand(inferCommand())
     .addCommand(checkCommand())
     .addCommand(backupCommand())
+    .addCommand(copyCommand())
     .addCommand(sdlCommand()),
 );

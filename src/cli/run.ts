@@ -1,7 +1,9 @@
 /** How a command ends: any failure is one `CODE: message` on standard error, and a non-zero status. */
+import { inspect } from 'node:util';
 import { type Command, CommanderError } from 'commander';
 import { badInput, CanopyError } from '../errors/canopy-error.js';
 import { systemReason } from '../files/read.js';
+import { withoutPasswords } from './places.js';
 
 /** The code of a failure that nobody foresaw, as GraphQL responses spell it. */
 const UNEXPECTED = 'INTERNAL_SERVER_ERROR';
@@ -42,7 +44,7 @@ export async function run(program: Command): Promise<never> {
 }
 
 export function fail(code: string, message: string): void {
-  process.stderr.write(`${code}: ${message}\n`);
+  process.stderr.write(`${code}: ${withoutPasswords(message)}\n`);
   process.exitCode = 1;
 }
 
@@ -57,8 +59,10 @@ export function messageOf(error: unknown): string {
 
 /** Prints a failure that the command survives. */
 export function explain(error: unknown): void {
-  process.stderr.write(`${error instanceof CanopyError ? error.code : UNEXPECTED}: ${messageOf(error)}\n`);
-  if (process.env.CANOPYQL_DEBUG) console.error(error);
+  process.stderr.write(
+    `${error instanceof CanopyError ? error.code : UNEXPECTED}: ${withoutPasswords(messageOf(error))}\n`,
+  );
+  if (process.env.CANOPYQL_DEBUG) console.error(withoutPasswords(inspect(error)));
 }
 
 function report(error: unknown): void {

@@ -5,7 +5,7 @@ import { badInput } from '../errors/canopy-error.js';
 import { readText, systemReason } from '../files/read.js';
 import type { Database } from '../index.js';
 import { loadFiles, warnNotWrittenBack, withDataFiles, withFileArguments, withServedData } from './data-files.js';
-import { databaseCommand, flag, wholeNumber } from './flags.js';
+import { databaseCommand, flag, replicaFlag, wholeNumber } from './flags.js';
 import { operationsOptionsOf, withOperationsFlags } from './operations-flags.js';
 import { stopSignal } from './run.js';
 import { securityOptionsOf, withSecurityFlags } from './security-flags.js';
@@ -28,6 +28,7 @@ export function serveCommand(prepare?: (db: Database) => Promise<void>): Command
   )
     .addOption(flag('--port <n>', 'port to listen on; 0 picks one').default(4000).argParser(wholeNumber(0, 65_535)))
     .addOption(flag('--host <address>', 'address to listen on').default('127.0.0.1'))
+    .addOption(replicaFlag())
     .addOption(flag('--examples <folder>', 'folder of .graphql files for GraphiQL to open as tabs'))
     .addOption(flag('--watch', 'reload when the schema, or a local module that it imports, changes'));
   return withOperationsFlags(withSecurityFlags(command)).action(

@@ -15,6 +15,7 @@ import type { Variables } from './variables.js';
 
 export interface Directives {
   readonly asOf?: number | undefined;
+  readonly atLeast?: number | undefined;
   readonly transaction?: string | undefined;
   readonly idempotent?: string | undefined;
 }
@@ -28,6 +29,12 @@ export function withDirectives(schema: GraphQLSchema): GraphQLSchema {
       name: 'asOf',
       description: 'Reads an earlier snapshot. A mutation fails with `CONFLICT` if what it reads has changed since.',
       locations: [QUERY, MUTATION],
+      args: { snapshot: { type: new GraphQLNonNull(snapshotId), description: 'From `_snapshot`, or from a commit.' } },
+    }),
+    new GraphQLDirective({
+      name: 'atLeast',
+      description: 'Reads this snapshot or a later one, even on a server whose replicas lag behind.',
+      locations: [QUERY],
       args: { snapshot: { type: new GraphQLNonNull(snapshotId), description: 'From `_snapshot`, or from a commit.' } },
     }),
     new GraphQLDirective({
@@ -54,13 +61,17 @@ export function readDirectives(
 ): Directives {
   const argumentOf = (name: string): unknown =>
     Object.values(getDirectiveValues(present(schema.getDirective(name) ?? undefined), operation, variables) ?? {})[0];
-  const [asOf, transaction, idempotent] = ['asOf', 'transaction', 'idempotent'].map(argumentOf);
+  const [asOf, atLeast, transaction, idempotent] = ['asOf', 'atLeast', 'transaction', 'idempotent'].map(argumentOf);
   if (asOf !== undefined && transaction !== undefined) {
     throw badInput('@asOf cannot go with @transaction, which reads the snapshot of its _begin. Put @asOf on _begin.');
+  }
+  if (atLeast !== undefined && (asOf ?? transaction) !== undefined) {
+    throw badInput('@atLeast cannot go with @asOf or @transaction, which fix the snapshot. Remove one of them.');
   }
   if (idempotent === '') throw badInput('@idempotent: the key is empty. Give one that is unique to this action.');
   return {
     asOf: typeof asOf === 'number' ? asOf : undefined,
+    atLeast: typeof atLeast === 'number' ? atLeast : undefined,
     transaction: typeof transaction === 'string' ? transaction : undefined,
     idempotent: typeof idempotent === 'string' ? idempotent : undefined,
   };

@@ -42,9 +42,9 @@ function needsStream(): CanopyError {
 }
 
 function query(host: Host, operation: Operation): Promise<ExecutionResult> {
-  const { asOf, transaction } = operation.directives;
+  const { transaction } = operation.directives;
   const run = (source: Source) => operation.run(new Context(host, operation.request.contextValue, source));
-  if (transaction === undefined) return host.store.read(run, asOf, undefined, operation.trace);
+  if (transaction === undefined) return host.store.query(run, operation.directives, operation.trace);
   return host.store.open.use(transaction, operation.caller, (tx) => tx.operation(() => run(tx), operation.trace));
 }
 

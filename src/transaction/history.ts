@@ -5,7 +5,7 @@
  * commit in the log. So an old snapshot holds no lock, page or connection between reads, survives a restart, and can
  * be served by any process; it lasts as long as the log reaches back to it.
  */
-import { badInput } from '../errors/canopy-error.js';
+import { badInput, type CanopyError } from '../errors/canopy-error.js';
 import { Diff } from '../storage/diff.js';
 import { overlay } from '../storage/overlay.js';
 import { type Log, snapshotExpired } from './log.js';
@@ -28,6 +28,10 @@ export interface Pin extends Trees {
   release(): void;
 }
 
+export function noSuchSnapshot(snapshot: number, newest: number): CanopyError {
+  return badInput(`Snapshot ${snapshot} does not exist: the newest is ${newest}.`);
+}
+
 export class History {
   readonly #log: Log;
   readonly #newest: () => Promise<State>;
@@ -41,14 +45,18 @@ export class History {
 
   /** Pins `snapshot`, or the newest if none is given. */
   async pin(wanted?: number): Promise<Pin> {
-    const state = await this.#newest();
+    return this.pinIn(await this.#newest(), wanted);
+  }
+
+  /** The same, as `state` knows it. Takes over its reader. */
+  async pinIn(state: State, wanted?: number): Promise<Pin> {
     const { reader, layout, head } = state;
     const release = (): void => reader.release();
     const snapshot = wanted ?? head.snapshot;
     if (snapshot === head.snapshot) return { reader, layout, snapshot, release };
     try {
       if (!Number.isInteger(snapshot) || snapshot < 0 || snapshot > head.snapshot) {
-        throw badInput(`Snapshot ${snapshot} does not exist: the newest is ${head.snapshot}.`);
+        throw noSuchSnapshot(snapshot, head.snapshot);
       }
       if (snapshot < head.oldest) throw snapshotExpired(snapshot, head.oldest);
       return { reader: overlay(reader, (await this.#since(state, snapshot)).inverted()), layout, snapshot, release };

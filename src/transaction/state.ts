@@ -30,8 +30,17 @@ export class States {
     this.engine = engine;
   }
 
+  /** Of the last state that was handed out. */
+  get generation(): number | undefined {
+    return this.#known?.head.generation;
+  }
+
   async newest(): Promise<State> {
-    const reader = await this.engine.read();
+    return this.of(await this.engine.read());
+  }
+
+  /** Takes over `reader`. */
+  async of(reader: PinnedReader): Promise<State> {
     try {
       let known = this.#known;
       if (known?.revision !== reader.revision) {

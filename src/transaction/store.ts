@@ -2,12 +2,13 @@ import { CanopyError, hasCode } from '../errors/canopy-error.js';
 import { type Limits, limitExceeded } from '../errors/limits.js';
 import type { SchemaModel } from '../schema/model.js';
 import type { Engine } from '../storage/engine.js';
+import type { Replicas } from '../storage/postgres/replicas.js';
 import { Budget } from './budget.js';
 import type { Layout } from './catalogue.js';
 import { CommitQueue, databaseClosed } from './commit-queue.js';
 import { Committer } from './committer.js';
 import { mismatches } from './fit.js';
-import { History, Moment } from './history.js';
+import { History, Moment, noSuchSnapshot, type Pin } from './history.js';
 import { Ids } from './ids.js';
 import type { Lease } from './leases.js';
 import { Load } from './load.js';
@@ -33,6 +34,12 @@ export interface TransactOptions {
   readonly isOurs?: boolean;
 }
 
+export interface QueryOptions {
+  readonly asOf?: number | undefined;
+  /** The oldest snapshot that will do. */
+  readonly atLeast?: number | undefined;
+}
+
 /** Beyond these, running a transaction again would hold up the commit queue for too long. */
 const BRIEF_CHANGES = 16;
 const BRIEF_MS = 20;
@@ -50,15 +57,20 @@ export class Store {
   readonly operations: Load;
   readonly subscriptions: Load;
   readonly #history: History;
+  readonly #replicas: Replicas | undefined;
+  /** Apart from `states`, whose memory of the primary must not go back in time. */
+  readonly #replicaStates: States;
   readonly #committer = new Committer(this);
   readonly #fitting = new WeakSet<Layout>();
   readonly #closeListeners = new Set<() => void>();
   #closing: Promise<void> | undefined;
 
-  constructor(engine: Engine, schema: SchemaModel, limits: Limits) {
+  constructor(engine: Engine | Replicas, schema: SchemaModel, limits: Limits) {
     this.schema = schema;
     this.limits = limits;
     this.states = new States(engine);
+    this.#replicas = 'onReplica' in engine ? engine : undefined;
+    this.#replicaStates = new States(engine);
     this.log = new Log(schema);
     this.queue = new CommitQueue(this.states, this.log, limits);
     this.ids = new Ids(this.queue);
@@ -71,9 +83,28 @@ export class Store {
 
   /** Runs `work` on `snapshot`, or the newest, as one operation. What it reads is added to `reads`. */
   async read<T>(work: (source: Source) => Promise<T>, snapshot?: number, reads?: ReadSet, trace?: Trace): Promise<T> {
-    const moment = await this.#moment(snapshot);
-    const budget = Budget.of(this.limits, trace);
-    return moment.use(() => work(sourceOf(moment, this.limits, reads, () => budget)));
+    return this.#readPin(await this.#history.pin(snapshot), work, reads, trace);
+  }
+
+  /** As `read`, but on a replica if one is recent enough. If that fails midway, `work` runs again on the primary. */
+  async query<T extends object>(
+    work: (source: Source) => Promise<T>,
+    options: QueryOptions,
+    trace?: Trace,
+  ): Promise<T> {
+    const { asOf, atLeast = 0 } = options;
+    const answer = await this.#replicas?.onReplica(async (reader) => {
+      const state = await this.#replicaStates.of(reader);
+      const { generation, snapshot } = state.head;
+      const fits = generation === this.states.generation && this.#fits(state.layout);
+      if (!fits || snapshot < (asOf ?? atLeast)) return undefined;
+      return this.#readPin(await this.#history.pinIn(state, asOf), work, undefined, trace);
+    });
+    if (answer) return answer;
+    const pin = await this.#history.pin(asOf);
+    if (pin.snapshot >= atLeast) return this.#readPin(pin, work, undefined, trace);
+    pin.release();
+    throw noSuchSnapshot(atLeast, pin.snapshot);
   }
 
   /** `snapshot`, or the newest, to read over any length of time. It holds nothing between reads. */
@@ -186,17 +217,29 @@ export class Store {
 
   /** Another process may change the schema at any time. From then on this one must not read or write. */
   checkFit(layout: Layout): void {
-    if (this.#fitting.has(layout)) return;
-    const found = mismatches(layout, this.schema);
-    if (found.length > 0) {
-      throw new CanopyError('SCHEMA_MISMATCH', `The data was written with another schema. ${found.join(' ')}`);
-    }
-    this.#fitting.add(layout);
+    if (this.#fits(layout)) return;
+    const found = mismatches(layout, this.schema).join(' ');
+    throw new CanopyError('SCHEMA_MISMATCH', `The data was written with another schema. ${found}`);
+  }
+
+  #fits(layout: Layout): boolean {
+    if (!this.#fitting.has(layout) && mismatches(layout, this.schema).length === 0) this.#fitting.add(layout);
+    return this.#fitting.has(layout);
+  }
+
+  #readPin<T>(pin: Pin, work: (source: Source) => Promise<T>, reads?: ReadSet, trace?: Trace): Promise<T> {
+    const moment = this.#momentOf(pin);
+    const budget = Budget.of(this.limits, trace);
+    return moment.use(() => work(sourceOf(moment, this.limits, reads, () => budget)));
+  }
+
+  async #moment(snapshot: number | undefined): Promise<Base> {
+    return this.#momentOf(await this.#history.pin(snapshot));
   }
 
   /** A callback keeps its snapshot pinned, and may outlast the engine, so each use checks that the store is open. */
-  async #moment(snapshot: number | undefined): Promise<Base> {
-    const moment = new Moment(this.#history, await this.#history.pin(snapshot));
+  #momentOf(pin: Pin): Base {
+    const moment = new Moment(this.#history, pin);
     return {
       snapshot: moment.snapshot,
       use: (work) => moment.use((trees) => (this.#closing ? Promise.reject(databaseClosed()) : work(trees))),

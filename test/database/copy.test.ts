@@ -61,7 +61,7 @@ test.each(['changed', 'missing', 'extra'])('a copy with an entry %s fails its ve
     const diff = new Diff();
     if (fault === 'extra') diff.record(tree, `${key}x`, undefined, value);
     else diff.record(tree, key, value, fault === 'changed' ? `${value} ` : undefined);
-    await target.write(1, diff);
+    expect(await target.write(2, diff)).toBe(true);
     await expect(verifyCopy(state, target)).rejects.toThrow('differs from its source');
   });
 });

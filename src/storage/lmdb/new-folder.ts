@@ -21,10 +21,13 @@ export function holdsData(folder: string): boolean {
   return existsSync(file) && statSync(file).size > 0;
 }
 
-/** `fill` must close what it opens. The result is no more readable than `source`, the data folder that it comes from. */
+/**
+ * `fill` must close what it opens. The result is no more readable than `source`, the data folder that it comes from.
+ * Without one, it is for its owner alone.
+ */
 export async function createDataFolder<T>(
   path: string,
-  source: string,
+  source: string | undefined,
   fill: (folder: string) => Promise<T>,
 ): Promise<T> {
   const folder = resolve(path);
@@ -39,11 +42,11 @@ export async function createDataFolder<T>(
 
     await rm(join(draft, 'lock.mdb'), { force: true });
     await sync(join(draft, DATA_FILE));
-    await chmod(join(draft, DATA_FILE), statSync(join(source, DATA_FILE)).mode & PERMISSIONS);
+    await chmod(join(draft, DATA_FILE), source ? statSync(join(source, DATA_FILE)).mode & PERMISSIONS : 0o600);
     if (existed) {
       await moveFile(join(draft, DATA_FILE), join(folder, DATA_FILE));
     } else {
-      await chmod(draft, statSync(source).mode & PERMISSIONS);
+      if (source) await chmod(draft, statSync(source).mode & PERMISSIONS);
       await syncFolder(draft);
       // This fails if a folder with anything in it has taken the name meanwhile.
       await rename(draft, folder);
@@ -59,10 +62,10 @@ export async function createDataFolder<T>(
   }
 }
 
-function checkPlace(folder: string, source: string): void {
+function checkPlace(folder: string, source: string | undefined): void {
   let nearest = folder;
   while (!existsSync(nearest)) nearest = dirname(nearest);
-  if ((realpathSync(nearest) + sep).startsWith(realpathSync(source) + sep)) {
+  if (source && (realpathSync(nearest) + sep).startsWith(realpathSync(source) + sep)) {
     throw badInput(`"${folder}" is within the data folder that is being copied. Name a folder outside it.`);
   }
   if (!statSync(nearest).isDirectory()) throw badInput(`"${nearest}" is a file. Name a new or empty folder.`);
