@@ -95,11 +95,6 @@ export interface Engine {
    */
   drop(tree: TreeId): Promise<void>;
   scratch(): Promise<Scratch>;
-  /**
-   * Calls `listener` soon after another process writes, and returns the way to stop that. It is only a hint: a call may
-   * be lost or needless, since the caller polls as well. Without it, the caller polls more often.
-   */
-  onChange?(listener: () => void): () => void;
   /** Waits for writes in flight. Later calls on the engine or its readers reject with `UNAVAILABLE`. */
   close(): Promise<void>;
 }

@@ -54,6 +54,20 @@ export class Cluster {
     this.#bin = join(native, 'bin');
   }
 
+  /** A running synchronous standby, made from a cold copy. */
+  async addStandby(): Promise<Cluster> {
+    const standby = new Cluster(await freePort());
+    this.stop();
+    execFileSync('cp', ['-a', `${this.data}/.`, standby.data]);
+    appendFileSync(join(standby.data, 'standby.signal'), '');
+    standby.configure(`primary_conninfo = 'host=127.0.0.1 port=${this.port} user=postgres'`);
+    standby.configure("wal_retrieve_retry_interval = '100ms'");
+    this.configure("synchronous_standby_names = '*'", "wal_keep_size = '256MB'");
+    this.start();
+    standby.start();
+    return standby;
+  }
+
   get url(): string {
     return `postgres://app@127.0.0.1:${this.port}/app`;
   }

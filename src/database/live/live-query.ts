@@ -12,6 +12,7 @@ import type { Source } from '../../transaction/source.js';
 import type { Store } from '../../transaction/store.js';
 import { sleep } from '../../transaction/time.js';
 import { interruptible } from './interruptible.js';
+import { OUTAGE, unlessOutage } from './outage.js';
 import { type LiveResult, Subscriber } from './subscriber.js';
 import { POLL_MS, type Tail, tailOf, type Watch } from './tail.js';
 
@@ -70,9 +71,10 @@ export class LiveQuery<T> {
     this.#current = undefined;
     const reads = new ReadSet();
     let began = false;
-    const run = async (source: Source): Promise<LiveResult<T>> => {
+    const run = async (source: Source): Promise<LiveResult<T> | typeof OUTAGE> => {
       began = true;
-      return { value: await this.#run(source), snapshot: source.snapshot };
+      const value = await unlessOutage(this.#store, source, this.#run);
+      return value === OUTAGE ? OUTAGE : { value, snapshot: source.snapshot };
     };
     try {
       const result = await this.#tail.lanes.run(async () => {
@@ -81,14 +83,14 @@ export class LiveQuery<T> {
         this.#joining.clear();
         return this.#store.read(run, undefined, reads);
       });
-      if (result && life === this.#life) this.#publish(result, reads);
+      if (result === undefined || life !== this.#life) return;
+      if (result !== OUTAGE) return this.#publish(result, reads);
     } catch (error) {
-      const isPassing = !began && this.#store.mayRecoverFrom(error);
-      if (isPassing) await sleep(POLL_MS);
       if (life !== this.#life) return;
-      if (isPassing) void this.#refresh(life);
-      else this.#fail(error);
+      if (began || !this.#store.mayRecoverFrom(error)) return this.#fail(error);
     }
+    await sleep(POLL_MS);
+    if (life === this.#life) void this.#refresh(life);
   }
 
   #publish(result: LiveResult<T>, reads: ReadSet): void {

@@ -22,8 +22,6 @@ import { ReadIndex } from './read-index.js';
 
 /** How long another process's commit may go unnoticed, and the pause before a failed read is tried again. */
 export const POLL_MS = 50;
-/** An engine that signals is polled only in case a signal was lost. */
-const SIGNALLED_POLL_MS = 1_000;
 const STEPS_A_TURN = 500;
 
 /** A wait for the first commit after `snapshot` that overlaps `reads`. None of its methods may throw. */
@@ -57,7 +55,7 @@ export class Tail {
   #steps = 0;
   #passing = false;
   #woken = false;
-  #listening: { readonly timer: ReturnType<typeof setInterval>; readonly stops: (() => void)[] } | undefined;
+  #listening: { readonly timer: ReturnType<typeof setInterval>; readonly stop: () => void } | undefined;
 
   constructor(store: Store) {
     this.#store = store;
@@ -90,19 +88,15 @@ export class Tail {
   /** It stops at a poll that finds nobody, not at once, since a watch that ends is mostly followed by another. */
   #listen(): void {
     if (this.#listening === undefined) {
-      const { queue, states } = this.#store;
-      const wake = (): void => this.#wake();
-      const stopSignal = states.engine.onChange?.(wake);
       const poll = (): void => (this.size > 0 ? this.#wake() : this.#stopListening());
-      const timer = setInterval(poll, stopSignal ? SIGNALLED_POLL_MS : POLL_MS);
-      this.#listening = { timer, stops: [queue.onWritten(wake), ...(stopSignal ? [stopSignal] : [])] };
+      this.#listening = { timer: setInterval(poll, POLL_MS), stop: this.#store.queue.onWritten(() => this.#wake()) };
     }
     this.#listening.timer.ref?.();
   }
 
   #stopListening(): void {
     clearInterval(this.#listening?.timer);
-    for (const stop of this.#listening?.stops ?? []) stop();
+    this.#listening?.stop();
     this.#listening = undefined;
     this.#afterPass.clear();
   }

@@ -5,6 +5,7 @@ import { show } from '../../errors/phrases.js';
 
 const DEFAULT_SCHEMA = 'canopyql';
 const SCHEMA_NAME = /^[a-z_][a-z0-9_]{0,62}$/;
+const LOST_RACE: readonly unknown[] = ['40001', '40P01'];
 const DEFAULTS = { pool_size: 10, connect_timeout: 5, query_timeout: 30 };
 
 /** A statement's failure. Unless it is `definite`, the statement may have taken effect, or may yet. */
@@ -31,9 +32,7 @@ export class Connection {
   ) {}
 
   static async open(given: string): Promise<Connection> {
-    if (!URL.canParse(given))
-      throw badInput('data: this is not a URL like postgres://user:password@host:5432/database.');
-    const url = new URL(given);
+    const url = parseUrl(given);
     const take = (name: string): string | null => {
       const value = url.searchParams.get(name);
       url.searchParams.delete(name);
@@ -71,6 +70,11 @@ export class Connection {
       client.release();
       return rows;
     } catch (cause) {
+      // Where the default isolation is above read committed, a statement that meets another is undone, not made to wait.
+      if (isRollback(cause) && LOST_RACE.includes(cause.code)) {
+        client.release();
+        return this.query(text, values);
+      }
       // After a failover the connection may be sound, and lead to a server that is no longer the primary.
       client.release(true);
       throw new QueryFailure(this.place, cause, isRollback(cause));
@@ -82,6 +86,15 @@ export class Connection {
   }
 }
 
+/** A `/`, `?` or `#` in a password would put parts of it where the host and the database are, which messages show. */
+function parseUrl(given: string): URL {
+  const url = URL.canParse(given) ? new URL(given) : undefined;
+  if (url && ![url.pathname, url.hash, ...url.searchParams.keys()].some((part) => part.includes('@'))) return url;
+  throw badInput(
+    'data: this is not a URL like postgres://user:password@host:5432/database. Percent-encode any / ? # or @ in a name or password.',
+  );
+}
+
 async function loadDriver(): Promise<{ Pool: typeof Pool }> {
   try {
     return (await import('pg')).default;
@@ -91,9 +104,10 @@ async function loadDriver(): Promise<{ Pool: typeof Pool }> {
   }
 }
 
-/** An error that the server raised within the statement. One of class 08 or 57 may instead have cut off its answer. */
-function isRollback(cause: unknown): boolean {
-  return cause instanceof Error && 'severity' in cause && 'code' in cause && !/^(08|57)/.test(String(cause.code));
+/** An error that the server raised within the statement. A fatal one, or one of class 08 or 57, may follow its commit. */
+function isRollback(cause: unknown): cause is Error & { code: unknown } {
+  if (!(cause instanceof Error && 'severity' in cause && 'code' in cause)) return false;
+  return cause.severity === 'ERROR' && !/^(08|57)/.test(String(cause.code));
 }
 
 function reasonOf(cause: unknown): string {

@@ -40,7 +40,7 @@ const WRITE = `
   select from moved`;
 
 /** It writes, so that its answer waits for a synchronous standby to have what it reports. */
-const SETTLE = 'update $schema.writes set at = now() where revision = $1 and token = $2 returning revision';
+const SETTLE = 'update $schema.writes set at = now() where revision = $1 returning token';
 
 /** A slow server would lose every race to a busy one. After some losses the others wait for it, for a short time.
  * A claim is only advice, so it does not wait for the disk. */
@@ -185,8 +185,11 @@ export class PostgresEngine implements Engine {
       try {
         if (await send()) return true;
         const now = await this.remote.newest();
-        if ((await this.connection.query(SETTLE, [base.revision + 1, token])).length > 0) return true;
-        if (now.revision > base.revision || now.epoch !== base.epoch) return false;
+        const [winner] = await this.connection.query<{ token: string }>(SETTLE, [base.revision + 1]);
+        if (winner) return winner.token === token;
+        // Tokens are kept for minutes, and this process may have been frozen for longer.
+        if (now.revision > base.revision) break;
+        if (now.epoch !== base.epoch) return false;
       } catch (failure) {
         if (!(failure instanceof CanopyError)) throw failure;
       }
