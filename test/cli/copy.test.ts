@@ -31,8 +31,8 @@ test('a database goes to PostgreSQL and back with its versions and id counters',
     ['.canopyql', 'back'].map((data) => succeed(cwd, 'query', NOTES, '--data', data)),
   );
   expect(after).toBe(before);
-  const added = await succeed(cwd, 'query', 'mutation { addNote(input: { text: "new" }) { id } }', '--data', 'back');
-  expect(JSON.parse(added).data.addNote.id).toBeGreaterThan(9);
+  const added = await succeed(cwd, 'query', 'mutation { createNote(input: { text: "new" }) { id } }', '--data', 'back');
+  expect(JSON.parse(added).data.createNote.id).toBeGreaterThan(9);
   const again = await canopyql(cwd, ['copy', '--from', 'back', '--to', url]);
   expect(again).toMatchObject({ status: 1, stderr: expect.stringContaining('already holds a database') });
 }, 60_000);
