@@ -6,6 +6,7 @@ import { Contender } from './lib/contender.js';
 import { prepareFor, refuse } from './lib/install.js';
 import { PEERS, report, TARGETS } from './lib/report.js';
 import { Traffic } from './lib/traffic.js';
+import { inTurns, progress, sidesOf } from './lib/turns.js';
 import { memoryBytes } from './lib/usage.js';
 import { makeWorkloads } from './workloads.js';
 
@@ -34,41 +35,6 @@ const run = {
   workloads: {},
   failures: [],
 };
-const progress = (text) => console.error(`${process.uptime().toFixed(0).padStart(4)} s  ${text}`);
-
-/** Resolves to each side's rounds. The first to go moves on each round, and a side that fails gets no figures. */
-async function inTurns(key, sides) {
-  progress(key);
-  const results = Object.fromEntries(sides.map(({ name }) => [name, []]));
-  async function attempt({ name }, step) {
-    try {
-      if (results[name]) await step();
-    } catch (error) {
-      delete results[name];
-      run.failures.push(`${name}, ${key}: ${error.message.replace(/\s+/g, ' ').slice(0, 300)}`);
-    }
-  }
-  for (const side of sides) await attempt(side, side.prepare);
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const place of sides.keys()) {
-      const side = sides[(round + place) % sides.length];
-      await attempt(side, async () => results[side.name].push(await side.turn()));
-    }
-  }
-  return results;
-}
-
-function sidesOf(key, contenders) {
-  const able = contenders.filter(({ module }) => module.workloads[workloads[key].request ?? key]);
-  return able.map((contender) => {
-    const traffic = new Traffic(contender, key, workloads[key]);
-    return {
-      name: contender.name,
-      prepare: () => traffic.check().then(() => traffic.warm(1)),
-      turn: () => traffic.run(DURATION),
-    };
-  });
-}
 
 /** The writes have changed the data by now, so these pages are checked only for errors. */
 async function mixed(contender) {
@@ -76,7 +42,7 @@ async function mixed(contender) {
   // The delays differ from those of the update workload, which would make some of these writes change nothing.
   const variables = workloads.update.variables.map(({ id, delay }) => ({ id, delay: delay + 200 }));
   const writes = new Traffic(contender, 'update', { variables });
-  const { alone, writing } = await inTurns('mixed', [
+  const { alone, writing } = await inTurns(run, 'mixed', [
     { name: 'alone', prepare: () => writes.beside(reads, 1), turn: () => reads.run(DURATION) },
     { name: 'writing', prepare() {}, turn: () => writes.beside(reads, DURATION) },
   ]);
@@ -98,7 +64,7 @@ try {
     await new Traffic(contender, 'page', workloads.page).run(contender.module.constant ? 1 : PRIME);
   }
   for (const key of keys) {
-    if (key !== 'mixed') run.workloads[key] = await inTurns(key, sidesOf(key, contenders));
+    if (key !== 'mixed') run.workloads[key] = await inTurns(run, key, sidesOf(key, workloads[key], contenders));
     else if (names[0] === 'canopyql') run.mixed = await mixed(contenders[0]);
     saveResults('peers', run);
   }

@@ -13,6 +13,8 @@ const owner = () =>
     ? { uid: Number(output('id', '-u', 'postgres')), gid: Number(output('id', '-g', 'postgres')) }
     : {};
 
+export const urlOf = (port) => `postgres://postgres@${HOST}:${port}/postgres`;
+
 export function initdb(dir) {
   const data = join(dir, 'pg');
   const user = owner();
@@ -53,7 +55,7 @@ export async function start(dir, port) {
     });
   });
   return {
-    url: `postgres://postgres@${HOST}:${port}/postgres`,
+    url: urlOf(port),
     stop: () => {
       child.kill('SIGINT');
       return once(child, 'exit');

@@ -8,18 +8,18 @@ import { FIELDS, PAGE } from '../workloads.js';
 
 const path = (relative) => fileURLToPath(new URL(relative, import.meta.url));
 
-export function load({ dir }) {
-  const flags = ['--schema', path('canopyql-schema.js'), '--data', join(dir, 'data')];
+export function load({ dir, data = join(dir, 'data') }) {
+  const flags = ['--schema', path('canopyql-schema.js'), '--data', data];
   for (const table of ['airports', 'flights']) {
     execFileSync(process.execPath, [path('../../../dist/cli/main.js'), 'import', table, dataFile(table), ...flags]);
   }
 }
 
-export async function serve({ dir, port }) {
+export async function serve({ dir, port, data = join(dir, 'data') }) {
   const { open } = await import('../../../dist/index.js');
   const server = await import('../../../dist/server/index.js');
   const { default: schema } = await import('./canopyql-schema.js');
-  await server.serve(await open(schema, { data: join(dir, 'data') }), { host: HOST, port });
+  await server.serve(await open(schema, { data }), { host: HOST, port });
 }
 
 const page = (more) => ({
