@@ -83,8 +83,11 @@ test('an outage gives UNAVAILABLE, and then requests and subscriptions resume', 
 test('a live query whose run loses its connection runs again', async () => {
   const { proxy, bank, direct } = await behindProxy();
   const cut = proxy.cut(PAGE_FETCH, 'before');
-  expect(await (await subscribe(bank, `subscription ${BALANCE}`)).data()).toEqual({ account: { balance: 0 } });
+  const live = await subscribe(bank, `subscription ${BALANCE}`);
+  expect(await live.data()).toEqual({ account: { balance: 0 } });
   await cut;
+  // Left open, it would fetch the page that the watch is to miss.
+  await live.close();
 
   await direct.data(INCREMENT);
   let runs = 0;
