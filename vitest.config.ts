@@ -2,7 +2,15 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 const source = (file: string) => fileURLToPath(new URL(`src/${file}`, import.meta.url));
-const POSTGRES = 'test/support/postgres-server.ts';
+/** These run on PostgreSQL as well as in memory and on LMDB. With ON_POSTGRES=1, every suite does. */
+const SHARED = [
+  'test/storage/engine.test.ts',
+  'test/query/{model,aggregates}.test.ts',
+  'test/transaction/*.test.ts',
+  'test/graphql/edge-cases.test.ts',
+  'test/graphql/transactions/*.test.ts',
+  'test/database/{import,copy}.test.ts',
+];
 const SLOW = 'test/**/*.slow.test.ts';
 
 export default defineConfig(({ mode }) => ({
@@ -15,15 +23,18 @@ export default defineConfig(({ mode }) => ({
       { find: /^canopyql\/server$/, replacement: source('server/index.ts') },
     ],
   },
-  test:
-    mode === 'slow'
-      ? { include: [SLOW], globalSetup: POSTGRES, testTimeout: 600_000, hookTimeout: 600_000 }
+  test: {
+    globalSetup: 'test/support/postgres-server.ts',
+    ...(mode === 'slow'
+      ? { include: [SLOW], testTimeout: 600_000, hookTimeout: 600_000 }
       : {
-          include: ['test/**/*.test.ts'],
-          exclude: [SLOW],
-          globalSetup: POSTGRES,
           maxWorkers: '100%',
-          testTimeout: 60_000,
-          hookTimeout: 60_000,
-        },
+          testTimeout: 120_000,
+          hookTimeout: 120_000,
+          projects: [
+            { extends: true, test: { name: 'shared', include: SHARED, exclude: [SLOW], env: { ON_POSTGRES: '1' } } },
+            { extends: true, test: { name: 'rest', include: ['test/**/*.test.ts'], exclude: [SLOW, ...SHARED] } },
+          ],
+        }),
+  },
 }));

@@ -36,6 +36,8 @@ export interface Server {
 export type Served = RequestListener & Pick<Handler, 'upgrade' | 'close'>;
 
 const GRAPHQL_PATH = '/graphql';
+/** Longer than clients and proxies keep an idle connection, so that none sends a request just as it is closed. */
+const KEEP_ALIVE_MS = 65_000;
 const HOST_NAME = /^[\w-]+(\.[\w-]+)*\.?$/;
 const HOST_ADVICE = 'Use an address of this machine, such as 127.0.0.1.';
 
@@ -75,6 +77,7 @@ export async function listen(
     if (request.url === '/') response.writeHead(302, { location: GRAPHQL_PATH }).end();
     else handler(request, response);
   });
+  server.keepAliveTimeout = KEEP_ALIVE_MS;
   server.on('upgrade', (request, socket, head) => {
     if (request.headers.upgrade?.toLowerCase() !== 'websocket') return declineUpgrade(server, request, socket, head);
     // Node has taken its own listener off, and the handler may keep the socket waiting.

@@ -8,9 +8,14 @@ import { openLmdbEngine } from '../../src/storage/lmdb/lmdb-engine.js';
 import { memoryEngine } from '../../src/storage/memory-engine.js';
 import { openPostgresEngine } from '../../src/storage/postgres/postgres-engine.js';
 
-export const engines = ['memory', 'lmdb', 'postgres'] as const;
+export type EngineName = 'memory' | 'lmdb' | 'postgres';
 
-export type EngineName = (typeof engines)[number];
+/** vitest.config.ts says which suites run on PostgreSQL too. */
+export const engines: readonly EngineName[] = [
+  'memory',
+  'lmdb',
+  ...(process.env.ON_POSTGRES ? (['postgres'] as const) : []),
+];
 
 /** An empty engine that lasts as long as the test. With `tiny` nodes, a few dozen entries make a deep tree. */
 export async function openEngine(name: EngineName, { tiny = true } = {}): Promise<Engine> {

@@ -22,7 +22,9 @@ const COLLECT = `
       where at < now() - ${GRACE} and stamp <= all (select stamp from $schema.pins where until > now())
       limit ${PAGES_A_STEP} for update skip locked)
     returning tree, id),
-  gone as (delete from $schema.pages where (tree, id) in (select * from freed)),
+  gone as (
+    delete from $schema.pages where ctid = any (array(
+      select (select ctid from $schema.pages where (tree, id) = (freed.tree, freed.id)) from freed))),
   forgotten as (
     delete from $schema.writes where revision in (
       select revision from $schema.writes where at < now() - interval '10 minutes' for update skip locked))

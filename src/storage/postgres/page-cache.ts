@@ -17,13 +17,17 @@ import { fromRow, type PageRow } from './page-row.js';
 
 const CACHE_BYTES = 128 * 2 ** 20;
 const PAGE_OVERHEAD = 256;
-const FETCH = `select tree, id, body, rows from $schema.pages join unnest($1::int8[], $2::int8[]) as wanted (tree, id) using (tree, id)`;
+/** The limit keeps this a probe of the index for each page. As a join, it may be planned as a scan of the whole table. */
+const WANTED = `
+  unnest($1::int8[], $2::int8[]) with ordinality as wanted (tree, id, place),
+  lateral (select body, rows from $schema.pages where (tree, id) = (wanted.tree, wanted.id) limit 1) as page`;
+const FETCH = `select tree, id, body, rows from ${WANTED}`;
 /** PostgreSQL knows the length of a large value without reading it. */
 const FETCH_WITHIN = `
   select tree, id, body, rows from (
     select *, sum(octet_length(body) + coalesce(octet_length(rows), 0))
       over (order by place rows between unbounded preceding and 1 preceding) as before
-    from $schema.pages join unnest($1::int8[], $2::int8[]) with ordinality as wanted (tree, id, place) using (tree, id)
+    from ${WANTED}
   ) as sized where coalesce(before, 0) <= $3::float8`;
 
 interface Fetching {
