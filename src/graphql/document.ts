@@ -57,7 +57,8 @@ export function fragmentsOf(document: DocumentNode): Record<string, FragmentDefi
 
 /** Two of GraphQL's messages give no way out: a misplaced directive, and the end of its budget for comparing fields. */
 function explain(error: GraphQLError): GraphQLError | CanopyError {
-  const [, directive] = /^Directive "(@asOf|@transaction)" may not be used on SUBSCRIPTION/.exec(error.message) ?? [];
+  const [, directive] =
+    /^Directive "(@asOf|@atLeast|@transaction)" may not be used on SUBSCRIPTION/.exec(error.message) ?? [];
   if (directive) {
     const message =
       `${directive} cannot go on a subscription, which follows the newest commits. ` +

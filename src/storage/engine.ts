@@ -95,6 +95,8 @@ export interface Engine {
    */
   drop(tree: TreeId): Promise<void>;
   scratch(): Promise<Scratch>;
+  /** Asks other processes to hold their writes until this one's next, for `ms` at most. It is only advice. */
+  claimTurn?(ms: number): Promise<void>;
   /** Waits for writes in flight. Later calls on the engine or its readers reject with `UNAVAILABLE`. */
   close(): Promise<void>;
 }

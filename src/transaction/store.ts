@@ -43,6 +43,9 @@ export interface QueryOptions {
 /** Beyond these, running a transaction again would hold up the commit queue for too long. */
 const BRIEF_CHANGES = 16;
 const BRIEF_MS = 20;
+/** A lease holds back only this process, so a transaction that goes on losing asks the others to wait too. */
+const ATTEMPTS_BEFORE_CLAIM = 3;
+const CLAIM_MS = 30;
 
 /** An engine seen through a schema: the way in to snapshots and transactions. */
 export class Store {
@@ -187,6 +190,7 @@ export class Store {
         tx?.end('CONFLICTED');
         if (attempts >= this.limits.attempts) throw tooManyAttempts(attempts);
         if (!leases.holds(lease)) lease = await leases.take(proposal, runTime);
+        if (attempts >= ATTEMPTS_BEFORE_CLAIM) await this.states.engine.claimTurn?.(attempts * (CLAIM_MS + runTime));
       }
     } finally {
       tx?.end('ABORTED');

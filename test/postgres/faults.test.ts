@@ -1,6 +1,7 @@
 import pg from 'pg';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { open } from '../../src/index.js';
+import { storeOf } from '../../src/database/database.js';
+import { collection, defineSchema, f, open } from '../../src/index.js';
 import { openBank } from '../durability/bank.js';
 import schema from '../durability/bank-schema.js';
 import { subscribe } from '../graphql/subscriptions/stream.js';
@@ -116,4 +117,29 @@ test('a wrong password or a stopped server is a coded error that shows no passwo
   for (const password of ['a/sesame', 'a#sesame']) expect(await failure(password)).toMatch(/^BAD_USER_INPUT/);
   const slashed = `postgres://127.0.0.1:${cluster.port}/sesame@127.0.0.1/app`;
   await expect(open(schema, { data: slashed })).rejects.toThrow('Percent-encode');
+});
+
+test('a feed whose event loses its connection makes it again', async () => {
+  const url = postgresUrl();
+  const proxy = await startProxy(url);
+  const authors = collection('Author', { key: 'id', fields: { id: f.int(), name: f.string() } });
+  const books = collection('Book', {
+    key: 'id',
+    fields: { id: f.int(), authorId: f.int() },
+    relations: { author: { to: 'authors', by: 'authorId' } },
+  });
+  const library = defineSchema({ collections: { authors, books } });
+  const [direct, db] = [await open(library, { data: url }), await open(library, { data: proxy.url })];
+  onTestFinished(async () => void (await Promise.all([direct.close(), db.close()])));
+  await direct.collection('authors').add({ id: 1, name: 'Ann' });
+  const feed = await subscribe({ db }, 'subscription { bookChanges { changes { after { author { name } } } } }');
+  await direct.collection('books').add({ id: 1, authorId: 1 });
+  const store = storeOf(db);
+  const read = store.read.bind(store);
+  vi.spyOn(store, 'read').mockImplementationOnce((...args) => {
+    proxy.down();
+    return read(...args).finally(proxy.up);
+  });
+  expect((await feed.data()).bookChanges.changes).toEqual([{ after: { author: { name: 'Ann' } } }]);
+  expect(store.read).toHaveBeenCalledTimes(2);
 });

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { f, open } from '../../src/index.js';
 import { all, notes, transforming } from '../database/migration/releases.js';
@@ -79,3 +80,21 @@ test.each(['read\\ committed', 'serializable'])(
     expect((await servers[2].data(BALANCE)).account.balance).toBe(balances.length);
   },
 );
+
+test('a slow transaction gets its turn beside a busy server', async () => {
+  const [slow, busy] = await twoServers();
+  let [running, increments] = [true, 0];
+  const pressure = (async () => {
+    for (; running; increments++) await busy.data(INCREMENT);
+  })();
+  const outcome = slow.db.transaction(async (tx) => {
+    const account = await tx.collection('accounts').get(1);
+    await sleep(100);
+    await tx.collection('accounts').put({ id: 1, balance: account.balance + 1 });
+  });
+  await outcome.finally(() => {
+    running = false;
+    return pressure;
+  });
+  expect((await slow.data(BALANCE)).account.balance).toBe(increments + 1);
+});

@@ -5,11 +5,14 @@
 import { type FieldNode, type GraphQLField, getArgumentValues } from 'graphql';
 import type { Host } from '../../database/handles/transaction.js';
 import { changesOf } from '../../database/live/feed.js';
+import { OUTAGE, unlessOutage } from '../../database/live/outage.js';
+import { POLL_MS } from '../../database/live/tail.js';
 import { hasCode, present } from '../../errors/canopy-error.js';
 import type { Logger } from '../../errors/logger.js';
 import { parseWhere } from '../../query/where.js';
 import type { Source } from '../../transaction/source.js';
 import type { Store } from '../../transaction/store.js';
+import { sleep } from '../../transaction/time.js';
 import { Context, rulesFor } from '../context.js';
 import { rootCause } from '../errors.js';
 import { report } from '../execute.js';
@@ -41,22 +44,33 @@ export async function openFeed(
     reachable: rules && ((far) => rules.readable(far)),
   });
   const commits = await changesOf(store, collection, filter, typeof since === 'number' ? since : undefined, visible);
+  let stopped = false;
   return {
     async pull() {
       const { done, value: commit } = await commits.next();
       if (done) return undefined;
       const { snapshot, changes } = commit;
-      const result = await readOnDemand(store, snapshot, (source) => {
+      const run = (source: Source) => {
         const context = new Context(host, operation.request.contextValue, source);
         // A client cannot ask for smaller commits. So the changed documents are not counted, nor those they refer to.
         context.allow(2 * changes.length * collection.relations.size);
         return operation.run(context, commit);
-      });
+      };
+      const attempt = () => readOnDemand(store, snapshot, (source) => unlessOutage(store, source, run));
+      let result = await attempt();
+      while (result === OUTAGE) {
+        await sleep(POLL_MS);
+        if (stopped) return undefined;
+        result = await attempt();
+      }
       const expired = result.errors?.map(rootCause).find((cause) => hasCode(cause, 'SNAPSHOT_EXPIRED'));
       if (expired) throw expired;
       return { ...report(result, logger), extensions: { snapshot } };
     },
-    stop: async () => commits.return?.(),
+    async stop() {
+      stopped = true;
+      await commits.return?.();
+    },
   };
 }
 

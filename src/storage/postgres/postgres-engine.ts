@@ -155,6 +155,11 @@ export class PostgresEngine implements Engine {
     });
   }
 
+  async claimTurn(ms: number): Promise<void> {
+    const time = Math.min(ms, LONGEST_CLAIM_MS);
+    while ((await this.connection.query(CLAIM, [this.owner, time])).length === 0) await sleep(CLAIM_POLL_MS);
+  }
+
   async scratch(): Promise<Scratch> {
     this.checkOpen();
     return openScratch(tmpdir());
@@ -204,8 +209,7 @@ export class PostgresEngine implements Engine {
     const extra = ++this.losses - LOSSES_BEFORE_CLAIM;
     this.latest = undefined;
     if (extra < 0) return false;
-    const time = Math.min(CLAIM_MS * 2 ** extra, LONGEST_CLAIM_MS);
-    while ((await this.connection.query(CLAIM, [this.owner, time])).length === 0) await sleep(CLAIM_POLL_MS);
+    await this.claimTurn(CLAIM_MS * 2 ** extra);
     return false;
   }
 

@@ -75,6 +75,10 @@ export class Replicas implements Engine {
     return this.primary.drop(tree);
   }
 
+  async claimTurn(ms: number): Promise<void> {
+    await this.primary.claimTurn?.(ms);
+  }
+
   scratch(): Promise<Scratch> {
     return this.primary.scratch();
   }
