@@ -102,7 +102,7 @@ describe.each(engines)('%s', (engine) => {
     await db.collection('notes').add({ shop: 'a', price: 1 });
     const { states } = storeOf(db);
     const real = await states.engine.read();
-    vi.spyOn(states.engine, 'read').mockResolvedValueOnce({ ...real, totals: async () => [[]] });
+    vi.spyOn(states.engine, 'read').mockResolvedValueOnce(Object.assign(real, { totals: async () => [[]] }));
     expect(await checkDatabase(db)).toMatchObject({
       problems: [{ kind: 'WRONG_TOTAL' }],
       damagedIndexes: ['notes.shop'],
