@@ -84,7 +84,7 @@ async function openReplicated(data: string, replicas: unknown): Promise<Engine> 
   }
   if (replicas.length === 0) return openEngine(data);
   if (!isPostgresUrl(data)) throw badInput('open: only PostgreSQL has replicas. Give a postgres:// URL as data.');
-  const { Replicas } = await import('../storage/postgres/replicas.js');
+  const { Replicas } = await import('../storage/postgres/postgres-engine.js');
   return Replicas.open(data, replicas, () => openEngine(data));
 }
 

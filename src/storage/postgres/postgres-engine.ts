@@ -24,6 +24,9 @@ import { PageSet, STORE_PAGES } from './page-set.js';
 import { Remote, type Roots, readerOf, rootOf } from './remote.js';
 import { createTables } from './tables.js';
 
+// This is the folder's one entry for the core, which a browser's bundle replaces.
+export { Replicas } from './replicas.js';
+
 const SAME_EPOCH = 'extract(epoch from pg_postmaster_start_time())::text';
 
 const WRITE = `
