@@ -26,6 +26,8 @@ interface Params {
 
 /** A longer text most likely holds its own values and never comes again. If Yoga had to take it, both would parse it. */
 const LONGEST_QUERY = 8_192;
+/** The same for a body, whose parsing then costs far more than Yoga does. */
+const LARGEST_BODY = 2 ** 20;
 const PARAMS = new Set(['query', 'variables', 'operationName', 'extensions']);
 
 const PLAIN_JSON = 'application/json; charset=utf-8';
@@ -145,7 +147,8 @@ function negotiate(accept: string): string | false {
 
 function bodyOf({ rawBody, req }: ServerContext): unknown {
   const body = rawBody ?? bodyReadByHost(req);
-  if (Buffer.isBuffer(body)) return isUtf8(body) ? JSON.parse(body.toString()) : undefined;
+  if (Buffer.isBuffer(body))
+    return body.length <= LARGEST_BODY && isUtf8(body) ? JSON.parse(body.toString()) : undefined;
   return typeof body === 'string' ? JSON.parse(body) : body;
 }
 
