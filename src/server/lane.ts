@@ -14,6 +14,7 @@ import { parseDocument, validateDocument } from '../graphql/document.js';
 import { executeOperation, failure } from '../graphql/execute.js';
 import type { Request } from '../graphql/operation.js';
 import { prepare } from '../graphql/prepared.js';
+import { giveWay } from '../transaction/time.js';
 import { bodyReadByHost, type Listener, type ServerContext } from './mount.js';
 import type { Operations } from './operations/index.js';
 import { queryCache } from './query-cache.js';
@@ -117,12 +118,9 @@ let turn: Promise<void> | undefined;
  * side, while its code is in the processor's cache, and share one read transaction. A look-up costs a third less.
  */
 function turnEnded(): Promise<void> {
-  turn ??= new Promise((resolve) =>
-    setImmediate(() => {
-      turn = undefined;
-      resolve();
-    }),
-  );
+  turn ??= giveWay().then(() => {
+    turn = undefined;
+  });
   return turn;
 }
 

@@ -1,12 +1,13 @@
 import { randomBytes } from 'node:crypto';
-import { mkdtemp, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { inject, onTestFinished } from 'vitest';
 import type { Engine } from '../../src/storage/engine.js';
 import { openLmdbEngine } from '../../src/storage/lmdb/lmdb-engine.js';
 import { memoryEngine } from '../../src/storage/memory-engine.js';
 import { openPostgresEngine } from '../../src/storage/postgres/postgres-engine.js';
+
+import { temporaryFolder } from './folder.js';
+
+export { temporaryFolder };
 
 export type EngineName = 'memory' | 'lmdb' | 'postgres';
 
@@ -32,12 +33,6 @@ export function postgresUrl(): string {
 
 export async function openOnDisk(folder: string, options: { pageBytes?: number } = {}): Promise<Engine> {
   return closedAfterTest(await openLmdbEngine(folder, options));
-}
-
-export async function temporaryFolder(): Promise<string> {
-  const folder = await mkdtemp(join(tmpdir(), 'canopyql-'));
-  onTestFinished(() => rm(folder, { recursive: true, force: true }));
-  return folder;
 }
 
 /** These hooks run last first, so an engine closes before its folder goes. */
