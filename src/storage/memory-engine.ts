@@ -5,8 +5,9 @@
  * and publishes a new map, so a reader is only a reference to one, and the garbage collector does the reclaiming.
  */
 import { CountedTree } from '../btree/counted-tree.js';
-import { CanopyError, present } from '../errors/canopy-error.js';
+import { present } from '../errors/canopy-error.js';
 import { type Bytes, compareBytes } from '../keys/bytes.js';
+import { databaseClosed } from './closed.js';
 import type { BytesTree, Diff } from './diff.js';
 import type { Engine, Entry, PinnedReader, Scratch, TreeId } from './engine.js';
 import { totalBefore } from './heap-totals.js';
@@ -104,6 +105,6 @@ class MemoryEngine implements Engine {
   }
 
   private checkOpen(): void {
-    if (this.closed) throw new CanopyError('UNAVAILABLE', 'The database is closed. Open it again to use it.');
+    if (this.closed) throw databaseClosed();
   }
 }

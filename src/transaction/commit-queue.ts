@@ -10,9 +10,10 @@
  * Invariant: a step that throws leaves nothing, and no other outcome is known outside until its group is durable. A
  * crash at any point therefore loses only what nobody was told of.
  */
-import { CanopyError } from '../errors/canopy-error.js';
+
 import type { Limits } from '../errors/limits.js';
 import type { Bytes } from '../keys/bytes.js';
+import { databaseClosed } from '../storage/closed.js';
 import { Diff } from '../storage/diff.js';
 import type { TreeId } from '../storage/engine.js';
 import { CATALOGUE_KEY, type Catalogue, encodeRecord, HEAD_KEY, type Head, Layout, META_TREE } from './catalogue.js';
@@ -66,10 +67,6 @@ interface Waiting {
   /** Runs the step, and returns the way to announce its value. */
   run(group: Group): Promise<() => void>;
   fail(error: unknown): void;
-}
-
-export function databaseClosed(): CanopyError {
-  return new CanopyError('UNAVAILABLE', 'The database is closed.');
 }
 
 export class CommitQueue {

@@ -1,11 +1,12 @@
 import { CanopyError, hasCode } from '../errors/canopy-error.js';
 import { type Limits, limitExceeded } from '../errors/limits.js';
 import type { SchemaModel } from '../schema/model.js';
+import { databaseClosed } from '../storage/closed.js';
 import type { Engine } from '../storage/engine.js';
 import type { Replicas } from '../storage/postgres/replicas.js';
 import { Budget } from './budget.js';
 import type { Layout } from './catalogue.js';
-import { CommitQueue, databaseClosed } from './commit-queue.js';
+import { CommitQueue } from './commit-queue.js';
 import { Committer } from './committer.js';
 import { mismatches } from './fit.js';
 import { History, Moment, noSuchSnapshot, type Pin } from './history.js';

@@ -6,7 +6,7 @@
  * Invariant: while it has subscribers it is at exactly one of those steps, so it ends on the newest state. A subscriber
  * gets a result only from a run that began after it joined, or one that the tail has since found to be current.
  */
-import { databaseClosed } from '../../transaction/commit-queue.js';
+import { databaseClosed } from '../../storage/closed.js';
 import { ReadSet } from '../../transaction/read-set.js';
 import type { Source } from '../../transaction/source.js';
 import type { Store } from '../../transaction/store.js';

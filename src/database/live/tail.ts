@@ -10,8 +10,9 @@
  *
  * Invariant: no commit after its snapshot, up to `position`, concerns a watch that is in the index.
  */
+
+import { databaseClosed } from '../../storage/closed.js';
 import type { Change } from '../../transaction/change.js';
-import { databaseClosed } from '../../transaction/commit-queue.js';
 import type { ReadSet } from '../../transaction/read-set.js';
 import type { State } from '../../transaction/state.js';
 import type { Store } from '../../transaction/store.js';

@@ -10,19 +10,18 @@
  */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CanopyError } from '../../errors/canopy-error.js';
+import { databaseClosed } from '../closed.js';
 import type { Diff } from '../diff.js';
-import type { Engine, Entry, PinnedReader, Reader, Scratch, TreeId } from '../engine.js';
-import { overlayFixed } from '../overlay.js';
-import { diskFailure } from '../paged/disk-failure.js';
+import type { Engine, Entry, PinnedReader, Scratch, TreeId } from '../engine.js';
 import { PAGE_BYTES } from '../paged/page.js';
 import { emptyRoot } from '../paged/root.js';
 import { openScratch } from '../paged/scratch.js';
-import { TreeReader } from '../paged/tree-reader.js';
 import { TreeWriter } from '../paged/tree-writer.js';
 import { Folds } from './folds.js';
 import { encodeRecord, Journal, type Unfolded } from './journal.js';
 import { openStore, type StoreLease } from './open-store.js';
-import type { PageStore, Pin } from './page-store.js';
+import type { PageStore } from './page-store.js';
+import { Readers } from './readers.js';
 import { NO_CLAIM } from './records.js';
 import { Turns } from './turns.js';
 
@@ -42,14 +41,12 @@ export async function openLmdbEngine(folder: string, options: { pageBytes?: numb
 class LmdbEngine implements Engine {
   private readonly store: PageStore;
   private readonly turns = new Turns();
-  private readonly pins = new Set<Pin>();
   private readonly staged = new Map<TreeId, TreeWriter>();
-  /** The trees of the state last read, so that a root is decoded once for all its readers. */
-  private known = { stamp: -1, trees: new Map<TreeId, TreeReader<Pin>>() };
   /** Settles when the last change in line has. */
   private queue: Promise<unknown> = Promise.resolve();
   private readonly journal: Journal;
   private readonly folds: Folds;
+  private readonly readers: Readers;
   private closing: Promise<void> | undefined;
 
   constructor(
@@ -59,58 +56,12 @@ class LmdbEngine implements Engine {
     this.store = lease.store;
     this.journal = new Journal(this.store, pageBytes);
     this.folds = new Folds(this.store, this.journal, FOLD_WEIGHT * pageBytes);
+    this.readers = new Readers(this.store, this.journal);
   }
 
   async read(): Promise<PinnedReader> {
     this.checkOpen();
-    const pin = this.pin();
-    const header = this.store.header(pin);
-    const { revision, stamp } = header;
-    if (stamp !== this.known.stamp) this.known = { stamp, trees: new Map() };
-    const { trees } = this.known;
-    const find = (tree: TreeId): TreeReader<Pin> => {
-      // LMDB may have freed the transaction, and a read through it could crash the process.
-      if (!this.pins.has(pin)) {
-        this.checkOpen();
-        throw new CanopyError('TRANSACTION_CLOSED', 'This read came after its transaction ended. Await it inside.');
-      }
-      let reader = trees.get(tree);
-      if (reader === undefined) {
-        reader = new TreeReader(this.store, tree, this.store.root(tree, pin));
-        trees.set(tree, reader);
-      }
-      return reader;
-    };
-    const base: Reader = {
-      async get(tree, keys, maxBytes = Number.POSITIVE_INFINITY) {
-        const found = find(tree);
-        let bytes = 0;
-        return keys.map((key) => {
-          const value = bytes > maxBytes ? undefined : found.get(pin, key);
-          bytes += value?.length ?? 0;
-          return value;
-        });
-      },
-      async rank(tree, keys) {
-        const found = find(tree);
-        return keys.map((key) => found.rank(pin, key));
-      },
-      async totals(tree, keys) {
-        const found = find(tree);
-        return keys.map((key) => found.totalBefore(pin, key));
-      },
-      scan: async (tree, range, reverse, limit) => find(tree).scan(pin, range, reverse, limit),
-      keyAt: async (tree, position) => find(tree).keyAt(pin, position),
-    };
-    const view = overlayFixed(base, this.journal.at(header, pin).diff);
-    const [live, refused] = [view.get.bind(view), base.get];
-    // The journal can answer a get alone, so one that comes too late goes to the trees, which refuse it.
-    const get: Reader['get'] = (tree, keys, maxBytes) => (this.pins.has(pin) ? live : refused)(tree, keys, maxBytes);
-    return Object.assign(view, {
-      get,
-      revision,
-      release: () => this.unpin(pin),
-    });
+    return this.readers.open();
   }
 
   write(revision: number, diff: Diff): Promise<boolean> {
@@ -161,7 +112,7 @@ class LmdbEngine implements Engine {
   }
 
   close(): Promise<void> {
-    for (const pin of this.pins) this.unpin(pin);
+    this.readers.close();
     this.closing ??= this.queue.then(() => this.folds.close()).then(() => this.lease.release());
     return this.closing;
   }
@@ -234,24 +185,8 @@ class LmdbEngine implements Engine {
     return outcome;
   }
 
-  private pin(): Pin {
-    try {
-      const pin = this.store.pin();
-      this.pins.add(pin);
-      return pin;
-    } catch (error) {
-      throw diskFailure(this.store.folder, 'a read could not start', error);
-    }
-  }
-
-  private unpin(pin: Pin): void {
-    if (this.pins.delete(pin)) pin.transaction.done();
-  }
-
   private checkOpen(): void {
-    if (this.closing !== undefined) {
-      throw new CanopyError('UNAVAILABLE', 'The database is closed. Open it again to use it.');
-    }
+    if (this.closing !== undefined) throw databaseClosed();
   }
 }
 

@@ -12,6 +12,7 @@ import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CanopyError } from '../../errors/canopy-error.js';
+import { databaseClosed, readerReleased } from '../closed.js';
 import type { Diff } from '../diff.js';
 import type { Engine, Entry, Listing, PinnedReader, Scratch, TreeId } from '../engine.js';
 import { PAGE_BYTES } from '../paged/page.js';
@@ -177,7 +178,7 @@ export class PostgresEngine implements Engine {
     const reader = readerOf(roots, () => {
       this.checkOpen();
       if (this.collector.isHeld(reader)) return;
-      throw new CanopyError('TRANSACTION_CLOSED', 'This read came after its transaction ended. Await it inside.');
+      throw readerReleased();
     });
     this.collector.hold(reader, roots.stamp);
     return Object.assign(reader, { revision: roots.revision, release: () => this.collector.release(reader) });
@@ -224,6 +225,6 @@ export class PostgresEngine implements Engine {
   }
 
   private checkOpen(): void {
-    if (this.closing) throw new CanopyError('UNAVAILABLE', 'The database is closed. Open it again to use it.');
+    if (this.closing) throw databaseClosed();
   }
 }
