@@ -15,9 +15,7 @@ import { isSummed, type TreeId } from '../engine.js';
 import { encodeVector, minus, sumOf } from '../vector.js';
 import {
   countOf,
-  type Edit,
   ENTRY_BYTES,
-  encodePage,
   HEADER_BYTES,
   idOf,
   makeRef,
@@ -27,6 +25,7 @@ import {
   route,
   totalOf,
 } from './page.js';
+import { type Edit, encodePage, patchPage } from './page-writer.js';
 import type { PageSink, PageSource } from './pages.js';
 import { emptyRoot, encodeRoot, type Root } from './root.js';
 
@@ -140,7 +139,7 @@ export class TreeWriter {
     if (edits === undefined) return ref;
     if (level > 1 || edits.length > MOST_PATCHES) return undefined;
     const old = this.page(idOf(ref));
-    const page = old.patched(edits, this.room * UNDERFULL, HEADER_BYTES + this.room);
+    const page = patchPage(old, edits, this.room * UNDERFULL, HEADER_BYTES + this.room);
     if (page === undefined) return undefined;
     const total = isSummed(this.tree) ? totalAfter(edits, old, totalOf(ref)) : '';
     this.removePage(idOf(ref));

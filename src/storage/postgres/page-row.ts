@@ -1,6 +1,7 @@
 /** A page as a row of its table. A leaf of documents keeps them apart, as JSON, one a line, so that SQL can read them. */
 import { isUtf8 } from 'node:buffer';
-import { encodePage, Page } from '../paged/page.js';
+import { Page } from '../paged/page.js';
+import { encodePage } from '../paged/page-writer.js';
 
 export interface PageRow {
   readonly body: Buffer;

@@ -1,7 +1,8 @@
 /** The pages and roots that one statement will store. */
 import { present } from '../../errors/canopy-error.js';
 import type { TreeId } from '../engine.js';
-import type { Edit, PageId } from '../paged/page.js';
+import type { PageId } from '../paged/page.js';
+import type { Edit } from '../paged/page-writer.js';
 import type { PageSink } from '../paged/pages.js';
 import { encodeRoot, type Root } from '../paged/root.js';
 import { TreeReader } from '../paged/tree-reader.js';
