@@ -4,12 +4,11 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { fromUint32 } from '../../src/keys/bytes.js';
 import { EVERYTHING } from '../../src/keys/range.js';
 import { Diff } from '../../src/storage/diff.js';
-import { Journal } from '../../src/storage/lmdb/journal.js';
 import { batches } from '../../src/storage/scan.js';
 import { openOnDisk, temporaryFolder } from '../support/engines.js';
 import { TreeModel } from '../support/tree-model.js';
 
-/** With these pages a fold starts after some 40 entries. */
+/** With these pages the journal is heavy after some 40 entries, and writes wait for a fold after 1,600. */
 const OPTIONS = { pageBytes: 64 };
 
 async function entriesOf(reader) {
@@ -34,7 +33,7 @@ async function setUp() {
     expected: () => model.entries(1),
     records() {
       engine.store.refresh();
-      return engine.store.pageIds(0, 2 ** 40, 2 ** 30).length;
+      return engine.store.pageIds(0, 1, 2 ** 40).length;
     },
     async write(from, to, value, writer = engine) {
       const diff = new Diff();
@@ -56,10 +55,8 @@ async function setUp() {
   };
 }
 
-function failFolds() {
-  const { save } = Journal.prototype;
-  return vi.spyOn(Journal.prototype, 'save').mockImplementation(function (fold) {
-    save.call(this, fold);
+function failFolds({ store }) {
+  return vi.spyOn(store, 'putRoot').mockImplementation(() => {
     throw new Error('No space left on device');
   });
 }
@@ -81,21 +78,21 @@ test('steady writes keep the journal and the file bounded', async () => {
   const { file, write, records, expectIntact } = await setUp();
   async function sizeAfter(writes) {
     for (let i = 0; i < writes; i++) {
-      await write(i % 50, (i % 50) + 4, String(i % 7).repeat(200));
-      expect(records()).toBeLessThan(15);
+      await write(i % 50, (i % 50) + 8, String(i % 7).repeat(200));
+      expect(records()).toBeLessThan(60);
     }
     return (await stat(file)).size;
   }
-  const settled = await sizeAfter(100);
-  // These records hold 480 KB.
-  expect((await sizeAfter(300)) - settled).toBeLessThan(150_000);
+  const settled = await sizeAfter(200);
+  // These records hold 2 MB.
+  expect((await sizeAfter(600)) - settled).toBeLessThan(400_000);
   await expectIntact();
 });
 
 test('empty writes keep the journal bounded too', async () => {
   const { write, records } = await setUp();
-  for (let i = 0; i < 200; i++) await write(0, 0);
-  expect(records()).toBeLessThan(165);
+  for (let i = 0; i < 100; i++) await write(0, 0);
+  expect(records()).toBeLessThan(70);
 });
 
 test('a large write takes the journal with it, and small ones go to the journal again', async () => {
@@ -110,10 +107,10 @@ test('a large write takes the journal with it, and small ones go to the journal 
 });
 
 test('failing folds lose nothing, stop writes at the limit, and recover', async () => {
-  const { write, expectIntact } = await setUp();
-  const failure = failFolds();
+  const { engine, write, expectIntact } = await setUp();
+  const failure = failFolds(engine);
   const fill = async () => {
-    for (let i = 0; i < 500; i += 10) await write(i, i + 10, 'v');
+    for (let i = 0; i < 2_000; i += 10) await write(i, i + 10, 'v');
   };
   await expect(fill()).rejects.toMatchObject({ code: 'UNAVAILABLE' });
   await expectIntact();

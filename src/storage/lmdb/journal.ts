@@ -4,27 +4,26 @@
  *
  *     trees, as of `folded`  +  one record for each revision in (folded, revision]  =  the store
  *
- * Invariant: a fold stores its pages, removes its records and raises `folded` in one commit. A crash at any point of it
- * therefore leaves the same data, held the one way or the other.
+ * Invariant: a fold swaps its roots and raises `folded` in one commit. A crash at any point of it therefore leaves the
+ * same data, held the one way or the other.
  */
-import { setImmediate } from 'node:timers/promises';
 import { type Bytes, fromUint32, readUint } from '../../keys/bytes.js';
 import { Diff } from '../diff.js';
 import type { TreeId } from '../engine.js';
 import { FrameCursor, lengthPrefix } from '../frames.js';
-import { editsIn, TreeWriter, WRITE_FILL } from '../paged/tree-writer.js';
 import type { PageStore, Pin } from './page-store.js';
-import type { Header } from './records.js';
 
-/** About a millisecond of work, after which a fold lets requests run. */
-const EDITS_A_TURN = 64;
 /** For the size of the journal, an entry or a record counts as this many bytes besides its own. */
 const ENTRY_WEIGHT = 256;
 
-/** The records of one state, as one diff that never changes. */
-export interface Unfolded {
+/** The records after `folded`, up to `revision`. */
+export interface Span {
   readonly folded: number;
   readonly revision: number;
+}
+
+/** The records of one state, as one diff that never changes. */
+export interface Unfolded extends Span {
   readonly diff: Diff;
   /** Those that any record names, even if its changes have since cancelled out. */
   readonly trees: ReadonlySet<TreeId>;
@@ -32,19 +31,12 @@ export interface Unfolded {
   readonly weight: number;
 }
 
-/** New pages for the trees, and the state that they were worked out from. */
-export interface Fold {
-  readonly from: Unfolded;
-  readonly writers: readonly TreeWriter[];
-}
-
 export class Journal {
-  private known: Unfolded = { folded: 0, revision: 0, diff: new Diff(), trees: new Set(), weight: 0 };
+  private known = emptyAt(0);
+  /** While this process folds: what will be left afterwards, kept up so that the swap finds it ready. */
+  private left: Unfolded | undefined;
 
-  constructor(
-    private readonly store: PageStore,
-    private readonly pageBytes: number,
-  ) {}
+  constructor(private readonly store: PageStore) {}
 
   newest(): Unfolded {
     this.store.refresh();
@@ -52,49 +44,34 @@ export class Journal {
   }
 
   /** Decodes only the records that are new since the last call, whichever process wrote them. */
-  at({ folded, revision }: Header, pin?: Pin): Unfolded {
-    const { known } = this;
-    if (known.folded === folded && known.revision === revision) return known;
-    const continues = known.folded === folded && known.revision < revision;
-    const diff = continues ? known.diff.clone() : new Diff();
-    const trees = new Set(continues ? known.trees : []);
-    let weight = continues ? known.weight : 0;
-    for (let next = (continues ? known.revision : folded) + 1; next <= revision; next++) {
-      weight += decodeInto(diff, trees, this.store.journalRecord(next, pin));
-    }
-    this.known = { folded, revision, diff, trees, weight };
+  at({ folded, revision }: Span, pin?: Pin): Unfolded {
+    if (this.known.folded === folded && this.known.revision === revision) return this.known;
+    const start = [this.known, this.left].find((each) => each?.folded === folded && each.revision <= revision);
+    this.known = this.extended(start ?? emptyAt(folded), revision, pin);
+    const { left } = this;
+    this.left = left && left.folded > folded ? this.extended(left, revision, pin) : undefined;
     return this.known;
   }
 
-  /** Works out the pages for `diff`, which starts at the trees of `from`. Undefined if those changed meanwhile. */
-  async plan(from: Unfolded, diff = from.diff): Promise<Fold | undefined> {
-    const writers: TreeWriter[] = [];
-    const fold = { from, writers };
-    for (const tree of diff.trees()) {
-      const writer = new TreeWriter(this.store, tree, this.store.root(tree), this.pageBytes, WRITE_FILL);
-      writers.push(writer);
-      const edits = editsIn(diff, tree);
-      const stride = Math.max(EDITS_A_TURN, Math.ceil(edits.length / 64));
-      for (let start = 0; start < edits.length; start += stride) {
-        writer.apply(edits.slice(start, start + stride));
-        await setImmediate();
-        this.store.refresh();
-        if (!this.isCurrent(fold)) return undefined;
-      }
+  /** Says that the records up to `revision` are being folded. */
+  expectFold(revision: number): void {
+    this.left = emptyAt(revision);
+  }
+
+  private extended(from: Unfolded, revision: number, pin?: Pin): Unfolded {
+    if (from.revision >= revision) return from;
+    const diff = from.diff.clone();
+    const trees = new Set(from.trees);
+    let { weight } = from;
+    for (let next = from.revision + 1; next <= revision; next++) {
+      weight += decodeInto(diff, trees, this.store.journalRecord(next, pin));
     }
-    return fold;
+    return { folded: from.folded, revision, diff, trees, weight };
   }
+}
 
-  /** An append or a drop changes a root, and leaves `folded` alone. */
-  isCurrent({ from, writers }: Fold): boolean {
-    return this.store.header().folded === from.folded && writers.every((writer) => this.store.fits(writer));
-  }
-
-  /** For use in a commit, and only if `isCurrent`. The caller raises `folded`. */
-  save({ from, writers }: Fold): void {
-    for (const writer of writers) writer.save(this.store);
-    for (let revision = from.folded + 1; revision <= from.revision; revision++) this.store.removePage(0, revision);
-  }
+function emptyAt(revision: number): Unfolded {
+  return { folded: revision, revision, diff: new Diff(), trees: new Set(), weight: 0 };
 }
 
 /**

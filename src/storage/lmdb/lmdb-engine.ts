@@ -17,16 +17,19 @@ import { PAGE_BYTES } from '../paged/page.js';
 import { emptyRoot } from '../paged/root.js';
 import { openScratch } from '../paged/scratch.js';
 import { TreeWriter } from '../paged/tree-writer.js';
+import { editTrees, isCurrent } from './fold-plan.js';
+import { discardDraft } from './fold-steps.js';
 import { Folds } from './folds.js';
 import { encodeRecord, Journal, type Unfolded } from './journal.js';
 import { openStore, type StoreLease } from './open-store.js';
 import type { PageStore } from './page-store.js';
+import { Planner } from './planner.js';
 import { Readers } from './readers.js';
 import { NO_CLAIM } from './records.js';
 import { Turns } from './turns.js';
 
-/** The weight of the journal, for each byte of a page, at which a fold starts: some 2,000 entries. */
-const FOLD_WEIGHT = 160;
+/** The weight of the journal, for each byte of a page, at which it is heavy: some 2,000 entries. */
+const HEAVY_WEIGHT = 160;
 /** Appended pages wait in memory until they are worth a sync. */
 const STAGED_BYTES = 8 * 2 ** 20;
 /** A commit of this many removals holds the lock and the main thread for a few milliseconds. */
@@ -54,8 +57,9 @@ class LmdbEngine implements Engine {
     private readonly pageBytes: number,
   ) {
     this.store = lease.store;
-    this.journal = new Journal(this.store, pageBytes);
-    this.folds = new Folds(this.store, this.journal, FOLD_WEIGHT * pageBytes);
+    this.journal = new Journal(this.store);
+    const planner = new Planner(this.store, { folder: this.store.folder, identity: lease.identity, pageBytes });
+    this.folds = new Folds(this.store, this.journal, planner, HEAVY_WEIGHT * pageBytes);
     this.readers = new Readers(this.store, this.journal);
   }
 
@@ -119,28 +123,36 @@ class LmdbEngine implements Engine {
 
   /** False if the store changed between working out the commit and taking the lock. */
   private async attempt(from: Unfolded, diff: Diff): Promise<boolean> {
-    const { store, journal, folds } = this;
-    const record = encodeRecord(diff, folds.weight);
+    const { store, folds } = this;
+    const record = encodeRecord(diff, Math.max(folds.heavy, from.weight));
     if (record === undefined ? folds.isRunning : folds.isOverdue(from)) {
       await folds.run();
       return false;
     }
-    // A large write goes straight into the trees, and takes the journal with it.
-    const fold = record === undefined ? await journal.plan(from, joined(from.diff, diff)) : undefined;
+    // A heavy write that outweighs the journal goes straight into the trees, and takes the journal with it.
+    const writers =
+      record === undefined ? await editTrees(store, from.folded, joined(from.diff, diff), this.pageBytes) : undefined;
     const revision = from.revision + 1;
     const applied = await store.commit(() => {
       const header = store.header();
       if (header.revision !== from.revision || this.turns.mustWaitFor(header.claim)) return false;
       if (record !== undefined) store.putPage(0, revision, Buffer.from(record, 'latin1'));
-      else if (fold && journal.isCurrent(fold)) journal.save(fold);
+      else if (writers && isCurrent(store, from.folded, writers)) this.saveWhole(from, writers);
       else return false;
-      store.putHeader({ revision, folded: fold ? revision : header.folded, claim: NO_CLAIM });
+      store.putHeader({ revision, folded: writers ? revision : header.folded, claim: NO_CLAIM });
       return true;
     });
     if (!applied) return false;
     this.turns.won();
-    if (!fold) folds.recorded(from);
+    if (!writers) folds.recorded(from);
     return true;
+  }
+
+  /** For use in a commit, which also raises `folded`. */
+  private saveWhole(from: Unfolded, writers: readonly TreeWriter[]): void {
+    discardDraft(this.store);
+    for (const writer of writers) writer.save(this.store);
+    for (let revision = from.folded + 1; revision <= from.revision; revision++) this.store.removePage(0, revision);
   }
 
   private async lose(): Promise<false> {
@@ -169,7 +181,7 @@ class LmdbEngine implements Engine {
     this.staged.delete(tree);
     return this.store.commit(() => {
       const { nextId } = this.store.root(tree);
-      const ids = this.store.pageIds(tree, nextId, DROP_STEP_PAGES);
+      const ids = this.store.pageIds(tree, 1, nextId, DROP_STEP_PAGES);
       if (ids.length === 0) return false;
       for (const id of ids) this.store.removePage(tree, id);
       this.store.putRoot(tree, emptyRoot(nextId));

@@ -30,6 +30,8 @@ const LMDB_OPTIONS = {
 
 export interface StoreLease {
   readonly store: PageStore;
+  /** Of the data file. */
+  readonly identity: string;
   /** Call once, with no commit under way. */
   release(): Promise<void>;
 }
@@ -53,6 +55,12 @@ export async function openStore(path: string): Promise<StoreLease> {
   } catch (error) {
     throw diskFailure(folder, 'it cannot be opened for writing', error);
   }
+}
+
+/** For a second thread to read what the first has open. lmdb gives both the same map, and closes it with the last. */
+export function joinStore(folder: string, identity: string): PageStore {
+  if (identify(folder) !== identity) throw new Error(`Data folder "${folder}" was replaced.`);
+  return new PageStore(open<Buffer, Buffer>(folder, { ...LMDB_OPTIONS, readOnly: true }), folder);
 }
 
 function prepareFolder(folder: string): void {
@@ -81,6 +89,7 @@ function leaseStore(folder: string): StoreLease {
   shared.users++;
   return {
     store: shared.store,
+    identity,
     async release() {
       if (--shared.users > 0) return;
       opened.delete(identity);

@@ -1,6 +1,6 @@
 /**
  * LMDB as a store of pages. Its key is a tree's id and a page's id. Page 0 of a tree is its root record, and page 0 of
- * tree 0 is the header. The other pages of tree 0 are the journal's records, by revision.
+ * tree 0 is the header. The other pages of tree 0 are the journal's records, by revision, and a fold's own records.
  *
  * A read that names no transaction sees the commit under way if it is made inside one, and else the state that the
  * last `refresh` found, or a later one. That state holds still until the next `await`.
@@ -13,7 +13,6 @@ import { type Branch, BranchCache, decodeBranch } from '../paged/branch-cache.js
 import { diskFailure } from '../paged/disk-failure.js';
 import { Page, type PageId } from '../paged/page.js';
 import { decodeRoot, encodeRoot, type Root } from '../paged/root.js';
-import type { TreeWriter } from '../paged/tree-writer.js';
 import { decodeHeader, encodeHeader, formatOf, type Header } from './records.js';
 
 /** One state of the store, held until `transaction.done()`. */
@@ -56,20 +55,24 @@ export class PageStore {
 
   /** Undefined if there is no header of ours. */
   get format(): number | undefined {
-    return formatOf(this.record(0));
+    return formatOf(this.record(0, 0));
   }
 
   header(pin?: Pin): Header {
-    return decodeHeader(this.record(0, pin));
+    return decodeHeader(this.record(0, 0, pin));
   }
 
   root(tree: TreeId, pin?: Pin): Root {
-    return decodeRoot(this.record(tree, pin));
+    return decodeRoot(this.record(tree, 0, pin));
   }
 
-  /** Whether the store still holds the tree that the writer's edits were applied to. */
-  fits(writer: TreeWriter): boolean {
-    return writer.startsAt(this.root(writer.tree));
+  /** Whether `tree` still has the root that some edits started from. */
+  fits({ tree, base }: { readonly tree: TreeId; readonly base: Root }): boolean {
+    return encodeRoot(this.root(tree)) === encodeRoot(base);
+  }
+
+  record(tree: TreeId, id: PageId, pin?: Pin): Bytes | undefined {
+    return this.bytes(tree, id, pin)?.toString('latin1');
   }
 
   journalRecord(revision: number, pin?: Pin): Bytes {
@@ -98,8 +101,8 @@ export class PageStore {
   }
 
   /** The lowest ids among a tree's pages, whether or not its root still leads to them. */
-  pageIds(tree: TreeId, below: PageId, limit: number): PageId[] {
-    const start = Buffer.from(this.keyOf(tree, 1));
+  pageIds(tree: TreeId, from: PageId, below: PageId, limit = Number.POSITIVE_INFINITY): PageId[] {
+    const start = Buffer.from(this.keyOf(tree, from));
     const end = Buffer.from(this.keyOf(tree, below));
     return Array.from(this.lmdb.getKeys({ start, end, limit }), (key) => Buffer.from(key).readUIntBE(4, 6));
   }
@@ -117,7 +120,7 @@ export class PageStore {
     }
   }
 
-  /** Every commit that writes anything ends with this. Like the three that follow, it is only for use in a commit. */
+  /** Ends every commit that changes what readers see. Like the three that follow, it is only for use in a commit. */
   putHeader(changes: Partial<Omit<Header, 'stamp'>> = {}): void {
     const header = this.header();
     this.putPage(0, 0, Buffer.from(encodeHeader({ ...header, ...changes, stamp: header.stamp + 1 }), 'latin1'));
@@ -139,10 +142,6 @@ export class PageStore {
   /** Every pin must be done first. */
   close(): Promise<void> {
     return this.lmdb.close();
-  }
-
-  private record(tree: TreeId, pin?: Pin): Bytes | undefined {
-    return this.bytes(tree, 0, pin)?.toString('latin1');
   }
 
   private bytes(tree: TreeId, id: PageId, pin?: Pin): Buffer | undefined {

@@ -27,7 +27,7 @@ import {
 } from './page.js';
 import { type Edit, encodePage, patchPage } from './page-writer.js';
 import type { PageSink, PageSource } from './pages.js';
-import { emptyRoot, encodeRoot, type Root } from './root.js';
+import { emptyRoot, type Root } from './root.js';
 
 /** For a write. The slack lets the entries of a page grow a little before it splits. */
 export const WRITE_FILL = 0.9;
@@ -59,18 +59,13 @@ export class TreeWriter {
   constructor(
     private readonly store: PageSource<never>,
     readonly tree: TreeId,
-    private readonly base: Root,
+    readonly base: Root,
     pageBytes: number,
     private readonly fill: number,
   ) {
     this.root = this.base;
     this.nextId = this.base.nextId;
     this.room = pageBytes - HEADER_BYTES;
-  }
-
-  /** Whether the edits were applied to this root. */
-  startsAt(root: Root): boolean {
-    return encodeRoot(root) === encodeRoot(this.base);
   }
 
   /** The keys must ascend. Reads and writes each page on the way to an edit once. */
@@ -91,7 +86,7 @@ export class TreeWriter {
     this.root = emptyRoot(this.nextId);
   }
 
-  /** For use in a commit, and only if the tree still has the root that it `startsAt`. */
+  /** For use in a commit, and only if the tree still has the root `base`. */
   save(sink: PageSink): void {
     for (const id of this.removed) sink.removePage(this.tree, id);
     for (const [id, page] of this.added) sink.putPage(this.tree, id, page);
