@@ -49,31 +49,51 @@ export interface Contents {
 export class Page {
   readonly size: number;
   readonly wide: boolean;
+  private readonly length: number;
 
   constructor(readonly bytes: Buffer) {
     this.wide = bytes[0] === 4;
     this.size = this.uint16(1);
+    this.length = bytes.length;
+  }
+
+  /** One that stays valid when the store reuses this one's buffer. */
+  copy(): Page {
+    // LMDB's buffer says that it is shorter than it is, which `Buffer.copy` does not heed.
+    const { buffer, byteOffset } = this.bytes;
+    return new Page(Buffer.from(buffer.slice(byteOffset, byteOffset + this.length)));
   }
 
   key(index: number): Bytes {
     return this.bytes.toString('latin1', this.start(2 * index), this.start(2 * index + 1));
   }
 
+  value(index: number): Bytes {
+    return this.bytes.toString('latin1', this.start(2 * index + 1), this.start(2 * index + 2));
+  }
+
+  /** The number that starts `offset` bytes into a value. */
+  numberIn(index: number, offset: number): number {
+    const at = this.start(2 * index + 1) + offset;
+    return (
+      (this.uint16(at) * 2 ** 16 + this.uint16(at + 2)) * 2 ** 24 +
+      ((this.uint16(at + 4) << 8) | (this.bytes[at + 6] ?? 0))
+    );
+  }
+
   /** How many keys sort before `key`. */
   lowerBound(key: Bytes): number {
-    let low = 0;
-    for (let high = this.size; low < high; ) {
-      const middle = (low + high) >>> 1;
-      if (this.compare(middle, key) < 0) low = middle + 1;
-      else high = middle;
-    }
-    return low;
+    return this.search(key, 0);
+  }
+
+  /** How many keys sort before `key`, or equal it. */
+  upperBound(key: Bytes): number {
+    return this.search(key, 1);
   }
 
   get(key: Bytes): Bytes | undefined {
     const index = this.lowerBound(key);
-    if (!this.holds(index, key)) return undefined;
-    return this.bytes.toString('latin1', this.start(2 * index + 1), this.start(2 * index + 2));
+    return this.holds(index, key) ? this.value(index) : undefined;
   }
 
   /** The entries from `from` up to `to`. They are cut from one string, since each call into Node costs more than a cut. */
@@ -92,23 +112,43 @@ export class Page {
   }
 
   holds(index: number, key: Bytes): boolean {
-    return index < this.size && this.compare(index, key) === 0;
-  }
-
-  private compare(index: number, key: Bytes): number {
+    if (index >= this.size) return false;
     const start = this.start(2 * index);
-    const length = this.start(2 * index + 1) - start;
-    for (let i = 0, shared = Math.min(length, key.length); i < shared; i++) {
-      const order = (this.bytes[start + i] ?? 0) - key.charCodeAt(i);
-      if (order !== 0) return order;
-    }
-    return length - key.length;
+    if (this.start(2 * index + 1) - start !== key.length) return false;
+    for (let i = 0; i < key.length; i++) if (this.bytes[start + i] !== key.charCodeAt(i)) return false;
+    return true;
   }
 
   /** Keys are the even fields and values the odd ones. The field after the last starts where the page ends. */
   start(field: number): number {
-    if (field === 2 * this.size) return this.bytes.length;
+    if (field === 2 * this.size) return this.length;
     return this.wide ? this.bytes.readUInt32BE(HEADER_BYTES + 4 * field) : this.uint16(HEADER_BYTES + 2 * field);
+  }
+
+  /** What `key` shares with the keys on both sides it shares with all between them, so no step compares that again. */
+  private search(key: Bytes, pastEqual: 0 | 1): number {
+    const { bytes } = this;
+    let low = 0;
+    for (let high = this.size, sharedBelow = 0, sharedAbove = 0; low < high; ) {
+      const middle = (low + high) >>> 1;
+      const start = this.start(2 * middle);
+      const length = this.start(2 * middle + 1) - start;
+      const most = Math.min(length, key.length);
+      let shared = Math.min(sharedBelow, sharedAbove);
+      let order = 0;
+      for (; shared < most; shared++) {
+        order = (bytes[start + shared] ?? 0) - key.charCodeAt(shared);
+        if (order !== 0) break;
+      }
+      if ((order || length - key.length) < pastEqual) {
+        low = middle + 1;
+        sharedBelow = shared;
+      } else {
+        high = middle;
+        sharedAbove = shared;
+      }
+    }
+    return low;
   }
 
   private uint16(at: number): number {

@@ -3,9 +3,8 @@ import { slot } from '../../btree/node.js';
 import type { Bytes } from '../../keys/bytes.js';
 import { END, isEmpty, type Range } from '../../keys/range.js';
 import { BATCH_BYTES, type Batch, type Entry, type TreeId } from '../engine.js';
-import { decodeVector, plus, sumOf, type Vector, ZERO } from '../vector.js';
-import { totalBeforeChild } from './branch-cache.js';
-import { countOf, idOf, type PageId, route, totalOf } from './page.js';
+import { decodeVector, minus, plus, sumOf, type Vector, ZERO } from '../vector.js';
+import { countOf, idOf, type Page, type PageId, totalOf } from './page.js';
 import type { PageSource } from './pages.js';
 import type { Root } from './root.js';
 
@@ -35,13 +34,23 @@ export class TreeReader<Pin> {
   }
 
   get(pin: Pin, key: Bytes): Bytes | undefined {
-    if (this.size === 0) return undefined;
-    let id = this.top;
-    for (let level = this.height; level > 1; level--) {
-      const { keys, values } = this.store.branch(this.tree, id, pin);
-      id = idOf(slot(values, route(keys, key)));
-    }
-    return this.store.page(this.tree, id, pin).get(key);
+    return this.size === 0 ? undefined : this.store.page(this.tree, this.leafFor(pin, key), pin).get(key);
+  }
+
+  /** As `Reader.get`. Neighbours in `keys` that share a leaf share one read of it. */
+  getAll(pin: Pin, keys: readonly Bytes[], maxBytes: number): (Bytes | undefined)[] {
+    if (this.size === 0) return keys.map(() => undefined);
+    // All descents come first, because a branch that is not cached would overwrite the leaf.
+    const ids = keys.map((key) => this.leafFor(pin, key));
+    let leaf: Page | undefined;
+    let bytes = 0;
+    return keys.map((key, i) => {
+      if (bytes > maxBytes) return undefined;
+      if (leaf === undefined || ids[i] !== ids[i - 1]) leaf = this.store.page(this.tree, slot(ids, i), pin);
+      const value = leaf.get(key);
+      bytes += value?.length ?? 0;
+      return value;
+    });
   }
 
   rank(pin: Pin, key: Bytes): number {
@@ -50,27 +59,33 @@ export class TreeReader<Pin> {
     let id = this.top;
     let rank = 0;
     for (let level = this.height; level > 1; level--) {
-      const { keys, values, ranks } = this.store.branch(this.tree, id, pin);
-      const child = route(keys, key);
-      rank += slot(ranks, child);
-      id = idOf(slot(values, child));
+      const branch = this.store.branch(this.tree, id, pin);
+      const child = branch.childFor(key);
+      rank += branch.rankOf(child);
+      id = branch.idOf(child);
     }
     return rank + this.store.page(this.tree, id, pin).lowerBound(key);
   }
 
+  /** It adds up the shorter side of the leaf. */
   totalBefore(pin: Pin, key: Bytes): Vector {
     if (this.size === 0 || key === '') return ZERO;
     if (key === END) return decodeVector(this.total);
     let id = this.top;
-    let total = ZERO;
+    let before = ZERO;
+    let through: Vector | undefined;
     for (let level = this.height; level > 1; level--) {
       const branch = this.store.branch(this.tree, id, pin);
-      const child = route(branch.keys, key);
-      total = plus(total, totalBeforeChild(branch, child));
-      id = idOf(slot(branch.values, child));
+      const child = branch.childFor(key);
+      if (level === 2) through = plus(before, branch.totalBefore(child + 1));
+      before = plus(before, branch.totalBefore(child));
+      id = branch.idOf(child);
     }
     const leaf = this.store.page(this.tree, id, pin);
-    return plus(total, sumOf(leaf.contents(0, leaf.lowerBound(key)).values));
+    const position = leaf.lowerBound(key);
+    return through && 2 * position > leaf.size
+      ? minus(through, sumOf(leaf.contents(position).values))
+      : plus(before, sumOf(leaf.contents(0, position).values));
   }
 
   keyAt(pin: Pin, position: number): Bytes | undefined {
@@ -78,10 +93,10 @@ export class TreeReader<Pin> {
     let id = this.top;
     let rest = position;
     for (let level = this.height; level > 1; level--) {
-      const { values, ranks } = this.store.branch(this.tree, id, pin);
-      const child = ranks.findLastIndex((rank) => rank <= rest);
-      rest -= slot(ranks, child);
-      id = idOf(slot(values, child));
+      const branch = this.store.branch(this.tree, id, pin);
+      const child = branch.childAt(rest);
+      rest -= branch.rankOf(child);
+      id = branch.idOf(child);
     }
     return this.store.page(this.tree, id, pin).key(rest);
   }
@@ -92,15 +107,24 @@ export class TreeReader<Pin> {
     return { entries: scan.entries, done };
   }
 
+  private leafFor(pin: Pin, key: Bytes): PageId {
+    let id = this.top;
+    for (let level = this.height; level > 1; level--) {
+      const branch = this.store.branch(this.tree, id, pin);
+      id = branch.idOf(branch.childFor(key));
+    }
+    return id;
+  }
+
   /** False if the batch filled up before the part of the range under this page ran out. */
   private collect(pin: Pin, id: PageId, level: number, scan: Scan): boolean {
     if (level === 1) return this.collectLeaf(pin, id, scan);
-    const { keys, values } = this.store.branch(this.tree, id, pin);
-    const first = route(keys, scan.range.low);
-    const last = route(keys, scan.range.high);
+    const branch = this.store.branch(this.tree, id, pin);
+    const first = branch.childFor(scan.range.low);
+    const last = branch.childFor(scan.range.high);
     for (let step = 0; step <= last - first; step++) {
       if (scan.entries.length >= scan.limit || scan.bytes >= BATCH_BYTES) return false;
-      const child = idOf(slot(values, scan.reverse ? last - step : first + step));
+      const child = branch.idOf(scan.reverse ? last - step : first + step);
       if (!this.collect(pin, child, level - 1, scan)) return false;
     }
     return true;
