@@ -17,15 +17,12 @@ const QUERIES = 10_000;
 const ROUNDS = 11;
 const TARGET = 0.8;
 const QUERY = `subscription ($from: Int!, $to: Int!) {
-  readings(where: { value: { gte: $from, lt: $to } }) { totalCount nodes { id value } counted }
+  readings(where: { value: { gte: $from, lt: $to } }) { totalCount nodes { id value } }
 }`;
 
 const seen = { runs: 0, events: 0 };
 const schema = defineSchema({
   collections: { readings: collection('Reading', { fields: { value: f.int() }, indexes: { value: 'value' } }) },
-  extend(builder) {
-    builder.objectField('ReadingConnection', 'counted', (t) => t.boolean({ resolve: () => ++seen.runs > 0 }));
-  },
 });
 
 const rangeOf = (i) => ({ from: 10 * i, to: 10 * i + 5 });
@@ -44,7 +41,13 @@ async function load(data) {
 
 async function subscribeAll(db) {
   const host = hostOf(db);
-  const request = { schema: buildGraphQLSchema(host.store.schema), document: parse(QUERY) };
+  const request = { schema: buildGraphQLSchema(host.store.schema), document: parse(QUERY), unwatched: true };
+  // Each run of a live query is one call of this.
+  const read = host.store.read.bind(host.store);
+  host.store.read = (...args) => {
+    seen.runs++;
+    return read(...args);
+  };
   for (let i = 0; i < QUERIES; i++) {
     void drain(await subscribeOperation(host, { ...request, variableValues: rangeOf(i) }, console));
   }

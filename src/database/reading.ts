@@ -2,7 +2,7 @@
 import { present } from '../errors/canopy-error.js';
 import type { Bytes } from '../keys/bytes.js';
 import { startingWith } from '../keys/range.js';
-import { ANYTHING, and, equals, type Filter } from '../query/filter.js';
+import { ANYTHING, and, equals, type Filter, isAnything } from '../query/filter.js';
 import { keepMatching, rulesOf } from '../query/rules.js';
 import type { Form, IndexModel, RelationModel } from '../schema/model.js';
 import { parseKey, parseOperand } from '../schema/parse.js';
@@ -19,17 +19,28 @@ export async function getDocuments(
   keys: readonly unknown[],
   form: Form,
 ): Promise<(Document | undefined)[]> {
+  const rows = await getRows(source, index, keys, form);
+  return rows.map((row) => row && toDocument(index.collection, row.data, row.version));
+}
+
+/** As `getDocuments`, with nothing decoded. */
+export function getRows(
+  source: Source,
+  index: IndexModel,
+  keys: readonly unknown[],
+  form: Form,
+): Promise<readonly (Row | undefined)[]> {
   const { collection } = index;
   const readable = rulesOf(source)?.readable(collection) ?? ANYTHING;
-  const encoded = keys.map((key) => encodeKey(index, parseKey(index, key, form, `${collection.typeName} key`)));
-  const rows = await source.read(async (view) => {
+  const place = `${collection.typeName} key`;
+  const encoded = keys.map((key) => encodeKey(index, parseKey(index, key, form, place)));
+  return source.read((view) => {
     const stored =
       index.name === null
         ? view.get(collection, encoded)
         : Promise.all(encoded.map((key) => getUnique(view, index, key)));
-    return keepMatching(view, readable, await stored);
+    return isAnything(readable) ? stored : stored.then((rows) => keepMatching(view, readable, rows));
   });
-  return rows.map((row) => row && toDocument(collection, row.data, row.version));
 }
 
 async function getUnique(view: View, index: IndexModel, key: Bytes): Promise<Row | undefined> {

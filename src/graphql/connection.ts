@@ -9,13 +9,14 @@ import { total } from '../query/sums.js';
 import type { CollectionModel, ScalarPath } from '../schema/model.js';
 import { parseKey } from '../schema/parse.js';
 import type { Document } from '../schema/present.js';
+import type { Row } from '../transaction/row.js';
 import type { Context } from './context.js';
 import { Turns } from './turns.js';
 
 export type ConnectionArguments = Parameters<typeof select>[2] & Parameters<Selection['page']>[0];
 
 export interface Edge {
-  readonly node: Document;
+  readonly row: Row;
   readonly position: number;
   readonly connection: Connection;
 }
@@ -86,8 +87,12 @@ export class Connection extends Aggregates {
     return this.turns.read(async () => this.context.admit(await this.#page.documents()));
   }
 
+  rows(): Promise<readonly Row[]> {
+    return this.turns.read(async () => this.context.admit(await this.#page.rows()));
+  }
+
   async edges(): Promise<Edge[]> {
-    return (await this.nodes()).map((node, position) => ({ node, position, connection: this }));
+    return (await this.rows()).map((row, position) => ({ row, position, connection: this }));
   }
 
   /** Negative positions count from the end. Undefined on an empty page. */

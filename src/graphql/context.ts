@@ -6,12 +6,14 @@ import { CanopyError, present } from '../errors/canopy-error.js';
 import { limitExceeded } from '../errors/limits.js';
 import { grouped } from '../errors/phrases.js';
 import { Rules, under } from '../query/rules.js';
-import type { Form, IndexModel } from '../schema/model.js';
+import type { IndexModel } from '../schema/model.js';
 import type { Document } from '../schema/present.js';
 import { screens } from '../transaction/conflict.js';
 import type { Source } from '../transaction/source.js';
 import type { Store } from '../transaction/store.js';
 import { Transaction } from '../transaction/transaction.js';
+import type { View } from '../transaction/view.js';
+import { Distinct } from './distinct.js';
 import { ReadOnlyTransaction } from './read-only.js';
 import type { Scale } from './response-size.js';
 
@@ -33,12 +35,9 @@ export function rulesFor(given: object | undefined, { limits }: Store): Rules | 
   return given && TRUSTED in given ? undefined : new Rules(given && Reflect.get(given, 'auth'), limits);
 }
 
-interface BareValue {
-  readonly [CONTEXT]: Context;
-}
-
 /** What GraphQL hands to every resolver. Only generated ones can get from it to the `Context`. */
-export interface ContextValue extends BareValue {
+export interface ContextValue {
+  readonly [CONTEXT]: Context;
   readonly tx: Handle;
   readonly auth: unknown;
 }
@@ -62,7 +61,7 @@ export class Context {
   readonly #unruled: Source;
   #value: ContextValue | undefined;
   readonly #transaction: Transaction | undefined;
-  readonly #loaders: Record<Form, Map<IndexModel, Loader>> = { native: new Map(), wire: new Map() };
+  #loaders: Map<IndexModel, Loader> | undefined;
   /** The last read of each lane. */
   readonly #lanes: Promise<unknown>[] = [];
   #reads = 0;
@@ -70,9 +69,15 @@ export class Context {
   #ended = false;
 
   /** `given` is what the server and its plugins put in the context. In a mutation, `transaction` is the source. */
-  constructor(host: Host, given: object | undefined, source: Source, transaction?: Transaction) {
+  constructor(
+    host: Host,
+    given: object | undefined,
+    source: Source,
+    transaction?: Transaction,
+    rules = rulesFor(given, host.store),
+  ) {
     this.store = host.store;
-    this.rules = rulesFor(given, host.store);
+    this.rules = rules;
     this.source = under(source, this.rules);
     if (source instanceof Transaction) screens.set(source, conflictScreen(host.store, this.rules));
     this.#host = host;
@@ -81,7 +86,6 @@ export class Context {
     this.#transaction = transaction;
   }
 
-  /** For an operation that may have custom resolvers. */
   get value(): ContextValue {
     if (this.#value) return this.#value;
     const core = this.#transaction ?? new ReadOnlyTransaction(this.#unruled, this.store.ids);
@@ -90,9 +94,16 @@ export class Context {
     return this.#value;
   }
 
-  /** All that generated resolvers need, at a fraction of the cost. */
-  get bareValue(): BareValue {
-    return { [CONTEXT]: this };
+  /** A context for a run that may be thrown away. It reads `view` under the same rules, and has counts of its own. */
+  trial(view: View): Context {
+    const { limits, snapshot } = this.source;
+    return new Context(
+      this.#host,
+      this.#given,
+      { limits, snapshot, read: (work) => work(view) },
+      undefined,
+      this.rules,
+    );
   }
 
   /** From now on, a resolver that looks for anything that `value` lacks calls `refuse` instead. */
@@ -125,15 +136,15 @@ export class Context {
   }
 
   /**
-   * One document by key, fetched together with the others that are asked for in the same tick. Nothing is kept from
+   * One document by its key in wire form, fetched together with the others that are asked for in the same tick. Nothing is kept from
    * one batch to the next, so a read that follows a write sees it.
    */
-  async load(index: IndexModel, key: unknown, form: Form): Promise<Document | undefined> {
-    const loaders = this.#loaders[form];
+  async load(index: IndexModel, key: unknown): Promise<Document | undefined> {
+    this.#loaders ??= new Map();
     const loader =
-      loaders.get(index) ??
-      new DataLoader((keys) => this.read(() => fetchDistinct(this.source, index, keys, form)), { cache: false });
-    loaders.set(index, loader);
+      this.#loaders.get(index) ??
+      new DataLoader((keys) => this.read(() => fetchDistinct(this.source, index, keys)), { cache: false });
+    this.#loaders.set(index, loader);
     const document = await loader.load(key);
     return document && this.admitOne(document);
   }
@@ -144,7 +155,7 @@ export class Context {
   }
 
   /** Counts documents that are about to enter the response. */
-  admit<T>(documents: T[]): T[] {
+  admit<List extends readonly unknown[]>(documents: List): List {
     this.reserve(documents.length);
     return documents;
   }
@@ -174,19 +185,11 @@ export class Context {
   }
 }
 
-/** Reads each distinct key once, and gives one result for each of `keys`. */
-async function fetchDistinct(source: Source, index: IndexModel, keys: readonly unknown[], form: Form) {
-  const ids = keys.map(identify);
-  const distinct = new Map(ids.map((id, position) => [id, keys[position]]));
-  const documents = await getDocuments(source, index, [...distinct.values()], form);
-  const found = new Map([...distinct.keys()].map((id, position) => [id, documents[position]]));
-  return ids.map((id) => found.get(id));
-}
-
-/** A value that is the same only for equal keys. A part of an unknown class is left as it is, equal only to itself. */
-function identify(key: unknown): unknown {
-  if (key instanceof Date) return key.getTime();
-  if (!Array.isArray(key)) return key;
-  const parts = key.map(identify);
-  return parts.some((part) => typeof part === 'object') ? key : JSON.stringify(parts.map(String));
+async function fetchDistinct(
+  source: Source,
+  index: IndexModel,
+  asked: readonly unknown[],
+): Promise<(Document | undefined)[]> {
+  const distinct = new Distinct(asked);
+  return distinct.spread(await getDocuments(source, index, distinct.keys, 'wire'));
 }

@@ -3,14 +3,40 @@ import { type ExecutionResult, GraphQLError, OperationTypeNode } from 'graphql';
 import type { Host } from '../database/handles/transaction.js';
 import { badInput, CanopyError } from '../errors/canopy-error.js';
 import type { Logger } from '../errors/logger.js';
+import type { Bytes } from '../keys/bytes.js';
 import type { Source } from '../transaction/source.js';
 import { Context } from './context.js';
 import { executionError, requestError } from './errors.js';
 import { mutate } from './mutate.js';
 import { Failed, Operation, type Request } from './operation.js';
 
+/** A response with no errors, whose `data` is JSON in UTF-8 already. */
+export interface Printed {
+  readonly printed: Bytes;
+  readonly errors?: undefined;
+}
+
+type Read<Result> = (operation: Operation, context: Context) => Promise<Result | ExecutionResult>;
+
 /** Never rejects. A result without `data` means that the request was refused before it ran. */
-export async function executeOperation(host: Host, request: Request, logger: Logger): Promise<ExecutionResult> {
+export function executeOperation(host: Host, request: Request, logger: Logger): Promise<ExecutionResult> {
+  return answer<never>(host, request, logger, (operation, context) => operation.run(context));
+}
+
+/** The same for a caller that wants only the response's text. */
+export function printOperation(host: Host, request: Request, logger: Logger): Promise<ExecutionResult | Printed> {
+  return answer<Printed>(host, request, logger, async (operation, context) => {
+    const printed = await operation.print(context);
+    return printed === undefined ? operation.run(context) : { printed };
+  });
+}
+
+async function answer<Result extends Printed>(
+  host: Host,
+  request: Request,
+  logger: Logger,
+  read: Read<Result>,
+): Promise<Result | ExecutionResult> {
   let operation: Operation | undefined;
   try {
     operation = new Operation(request, host.store.limits);
@@ -18,7 +44,8 @@ export async function executeOperation(host: Host, request: Request, logger: Log
     const isMutation = operation.node.operation === OperationTypeNode.MUTATION;
     host.store.operations.enter();
     try {
-      return report(await (isMutation ? mutate(host, operation) : query(host, operation)), logger);
+      const result = await (isMutation ? mutate(host, operation) : query(host, operation, read));
+      return result.errors ? report(result, logger) : result;
     } finally {
       host.store.operations.leave();
     }
@@ -41,9 +68,13 @@ function needsStream(): CanopyError {
   );
 }
 
-function query(host: Host, operation: Operation): Promise<ExecutionResult> {
+function query<Result extends Printed>(
+  host: Host,
+  operation: Operation,
+  read: Read<Result>,
+): Promise<Result | ExecutionResult> {
   const { transaction } = operation.directives;
-  const run = (source: Source) => operation.run(new Context(host, operation.request.contextValue, source));
+  const run = (source: Source) => read(operation, new Context(host, operation.request.contextValue, source));
   if (transaction === undefined) return host.store.query(run, operation.directives, operation.trace);
   return host.store.open.use(transaction, operation.caller, (tx) => tx.operation(() => run(tx), operation.trace));
 }

@@ -39,7 +39,7 @@ async function transact(host: Host, operation: Operation, ticket: Ticket | undef
 
 /** Whether a try runs no resolver of the user's, and has no effect but its writes. */
 function isOurs(operation: Operation): boolean {
-  return operation.prepared !== undefined && !operation.find('_begin') && !operation.find('_abort');
+  return operation.isGenerated && !operation.find('_begin') && !operation.find('_abort');
 }
 
 function mutateInside(host: Host, operation: Operation, id: string): Promise<ExecutionResult> {

@@ -15,13 +15,15 @@ import { collectFields } from 'graphql/execution/collectFields.js';
 import { badInput, present } from '../errors/canopy-error.js';
 import type { Limits } from '../errors/limits.js';
 import { show } from '../errors/phrases.js';
+import type { Bytes } from '../keys/bytes.js';
 import { type Trace, traceOf } from '../transaction/trace.js';
 import { callerOf } from './caller.js';
 import type { Context } from './context.js';
 import { type Directives, readDirectives } from './directives.js';
 import { fragmentsOf } from './document.js';
 import { requestError, rootCause } from './errors.js';
-import { type Prepared, prepare } from './prepared.js';
+import { isGenerated } from './prepared/coverage.js';
+import { PreparedQuery } from './prepared/query.js';
 import { weighResponse } from './response-size.js';
 import { ownVariables, type Variables } from './variables.js';
 
@@ -29,6 +31,8 @@ import { ownVariables, type Variables } from './variables.js';
 export type Request = Pick<ExecutionArgs, 'schema' | 'document' | 'variableValues' | 'operationName'> & {
   /** What the server and its plugins have for custom resolvers. */
   readonly contextValue?: object;
+  /** Whether no plugin can have wrapped a resolver. Only then may a prepared query leave any of them out. */
+  readonly unwatched?: boolean;
 };
 
 /** Carries a response that has errors, through the store too, where it aborts the transaction. */
@@ -50,7 +54,7 @@ export class Operation {
   #variables: Variables | undefined;
   #fields: Map<string, readonly FieldNode[]> | undefined;
 
-  constructor({ schema, document, operationName, variableValues, contextValue }: Request, limits: Limits) {
+  constructor({ schema, document, operationName, variableValues, contextValue, unwatched }: Request, limits: Limits) {
     this.node = chooseOperation(document, operationName);
     this.trace = traceOf(contextValue);
     if (this.trace) {
@@ -58,7 +62,7 @@ export class Operation {
       this.trace.name = this.node.name?.value;
     }
     const own = ownVariables(variableValues ?? {}, limits);
-    this.request = { schema, document, operationName, variableValues: own, contextValue };
+    this.request = { schema, document, operationName, variableValues: own, contextValue, unwatched };
     this.directives = this.node.directives?.length ? readDirectives(schema, this.node, this.variables) : {};
   }
 
@@ -78,9 +82,9 @@ export class Operation {
     return callerOf(this.request.contextValue);
   }
 
-  /** Defined if it selects only generated fields. */
-  get prepared(): Prepared | undefined {
-    return prepare(this.request, this.node);
+  /** Whether it selects only generated fields. */
+  get isGenerated(): boolean {
+    return isGenerated(this.request, this.node);
   }
 
   /** The root fields, by their names in the response. */
@@ -93,6 +97,15 @@ export class Operation {
   find(name: string): FieldNode | undefined {
     for (const [field] of this.fields.values()) if (field?.name.value === name) return field;
     return undefined;
+  }
+
+  /** A query's `data` as JSON in UTF-8. Undefined if it takes `run`, as any with an error does. */
+  async print(context: Context): Promise<Bytes | undefined> {
+    const { request, node, trace } = this;
+    if (!request.unwatched) return undefined;
+    const text = await PreparedQuery.of(request, node).print(context, request.variableValues ?? {});
+    if (text === undefined && trace) trace.examined = 0;
+    return text;
   }
 
   /** Errors in fields are in the result. */
@@ -116,10 +129,7 @@ export class Operation {
 
   async #run(request: Request, context: Context, rootValue?: unknown): Promise<ExecutionResult> {
     weighResponse(request.schema, context, request.variableValues ?? {});
-    const prepared = request === this.request && this.node.operation !== 'subscription' && this.prepared;
-    const result = await (prepared
-      ? prepared(context.bareValue, this.variables)
-      : execute({ ...request, rootValue, contextValue: context.value }));
+    const result = await execute({ ...request, rootValue, contextValue: context.value });
     if (!result.errors && !context.overflow) return result;
     await context.end();
     if (!context.overflow) return result;

@@ -32,7 +32,13 @@ const FIELD_BYTES = 16;
 const PROMISE_BYTES = 128;
 const ERROR_BYTES = 4_096;
 
+/** No leaf weighs more than this for each character of its JSON. */
+export const MOST_BYTES_A_CHARACTER = 8;
+
 const SMALL_SCALARS = new Set(['Int', 'Float', 'Boolean']);
+
+type Selecting = readonly Pick<FieldNode, 'selectionSet'>[];
+type Fragments = GraphQLResolveInfo['fragments'];
 
 export class Scale {
   readonly #context: Context;
@@ -75,7 +81,7 @@ function scaleOf(value: ContextValue): Scale {
 }
 
 /** Wraps the schema's resolvers, once. */
-export function fitScales(schema: GraphQLSchema): void {
+function fitScales(schema: GraphQLSchema): void {
   if (fitted.has(schema)) return;
   fitted.add(schema);
   const types = Object.values(schema.getTypeMap());
@@ -92,7 +98,7 @@ function weighObjects(type: GraphQLObjectType<unknown, ContextValue>): void {
   const { isTypeOf } = type;
   type.isTypeOf = (object, value, info) => {
     const scale = scaleOf(value);
-    scale.add(widthOf(info.fieldNodes, info));
+    scale.add(widthOf(info.fieldNodes, info.fragments));
     return scale.full ? Promise.reject(scale.full) : (isTypeOf?.(object, value, info) ?? !isTypeOf);
   };
 }
@@ -115,7 +121,7 @@ function weighField(field: GraphQLField<unknown, ContextValue>): void {
       }
       if (result === null || result === undefined) return required ? Promise.resolve(null) : null;
       if (isLeaf) return weighed(scale, result);
-      if (Array.isArray(result)) scale.expect(result.length * widthOf(info.fieldNodes, info));
+      if (Array.isArray(result)) scale.expect(result.length * widthOf(info.fieldNodes, info.fragments));
       if (scale.full) throw scale.full;
       return scale.hasNullVariable ? Promise.resolve(result) : result;
     } catch (error) {
@@ -141,14 +147,19 @@ function sizeOf(value: unknown): number {
   return size;
 }
 
+/** The most that an object with so many `fields` can weigh, besides their values. */
+export function mostBytesOf(nodes: Selecting, fragments: Fragments, fields: number): number {
+  return widthOf(nodes, fragments) + fields * PROMISE_BYTES;
+}
+
 /** The cost of one object's own fields. */
-function widthOf(nodes: readonly FieldNode[], { fragments }: GraphQLResolveInfo): number {
+function widthOf(nodes: Selecting, fragments: Fragments): number {
   let width = 0;
   for (const { selectionSet } of nodes) width += widthOfSet(selectionSet, fragments);
   return width;
 }
 
-function widthOfSet(set: SelectionSetNode | undefined, fragments: GraphQLResolveInfo['fragments']): number {
+function widthOfSet(set: SelectionSetNode | undefined, fragments: Fragments): number {
   if (set === undefined) return 0;
   let width = widths.get(set);
   if (width !== undefined) return width;

@@ -28,8 +28,6 @@ export const NULL_PART: Bytes = '\x01';
 export const VALUE_TAG: Bytes = '\x02';
 
 interface Body {
-  /** In bytes, or undefined for a body that ends at a zero byte. */
-  readonly width?: number;
   encode(value: Scalar): Bytes;
   decode(body: Bytes): Scalar;
 }
@@ -40,19 +38,16 @@ const BIG_INT_OFFSET = 2n ** 63n;
 const word = new DataView(new ArrayBuffer(8));
 
 const BODIES: Record<PartType, Body> = {
-  boolean: { width: 1, encode: (value) => (value ? '\x01' : '\x00'), decode: (body) => body === '\x01' },
+  boolean: { encode: (value) => (value ? '\x01' : '\x00'), decode: (body) => body === '\x01' },
   int: {
-    width: 4,
     encode: (value) => fromUint32(Number(value) + INT_OFFSET),
     decode: (body) => readUint(body, 0, 4) - INT_OFFSET,
   },
   dateTime: {
-    width: 7,
     encode: (value) => fromUint53(Number(value) + TIME_OFFSET),
     decode: (body) => readUint(body, 0, 7) - TIME_OFFSET,
   },
   bigInt: {
-    width: 8,
     encode(value) {
       word.setBigUint64(0, BigInt(value) + BIG_INT_OFFSET);
       return fromUint32(word.getUint32(0)) + fromUint32(word.getUint32(4));
@@ -60,7 +55,6 @@ const BODIES: Record<PartType, Body> = {
     decode: (body) => String((BigInt(readUint(body, 0, 4)) << 32n) + BigInt(readUint(body, 4, 4)) - BIG_INT_OFFSET),
   },
   float: {
-    width: 8,
     encode(value) {
       word.setFloat64(0, Number(value) + 0); // Adding zero turns -0 into 0.
       const flip = word.getInt32(0) >> 31;
@@ -92,11 +86,19 @@ export function decodePart(type: PartType, part: Bytes): Scalar | null {
 
 /** Where the part that starts at `start` ends, or -1 if no whole part starts there. */
 export function partEnd(type: PartType, key: Bytes, start: number): number {
-  if (key[start] === NULL_PART) return start + 1;
-  if (key[start] !== VALUE_TAG) return -1;
-  const { width } = BODIES[type];
+  if (start >= key.length) return -1;
+  if (key[start] !== VALUE_TAG) return key[start] === NULL_PART ? start + 1 : -1;
+  const width = widthOf(type);
   const last = width === undefined ? key.indexOf('\x00', start) : start + width;
   return last >= 0 && last < key.length ? last + 1 : -1;
+}
+
+/** Of a body in bytes, or undefined for one that ends at a zero byte. A look-up by name would cost more than `partEnd`. */
+function widthOf(type: PartType): number | undefined {
+  if (type === 'int') return 4;
+  if (type === 'dateTime') return 7;
+  if (type === 'float' || type === 'bigInt') return 8;
+  return type === 'boolean' ? 1 : undefined;
 }
 
 /** The bytes that the part of every text starting with `prefix` starts with. */

@@ -54,6 +54,7 @@ export function contains(ranges: RangeSet, key: Bytes): boolean {
 
 /** Takes ranges in any order and state. O(n log n). */
 export function union(ranges: readonly Range[]): RangeSet {
+  if (ranges.length === 1) return ranges.some(isEmpty) ? [] : ranges;
   const merged: Range[] = [];
   for (const range of ranges.filter((each) => !isEmpty(each)).sort((a, b) => compareBytes(a.low, b.low))) {
     const last = merged.at(-1);

@@ -5,7 +5,7 @@
 import { present } from '../errors/canopy-error.js';
 import { intersection, type RangeSet, startingWith } from '../keys/range.js';
 import type { Path } from '../schema/model.js';
-import type { Filter, KeysFilter } from './filter.js';
+import type { Filter, KeysFilter, RangeFilter } from './filter.js';
 
 export interface Branch {
   /** For a scalar, the ranges that its value lies in. For a list, the ranges that some element lies in. */
@@ -26,16 +26,17 @@ const UNKNOWN: Branch = { ranges: new Map(), complete: false };
 export function branchesOf(filter: Filter): Branch[] {
   switch (filter.kind) {
     case 'range':
-      return within(filter.path, filter.ranges);
+      return allWithin([filter]);
     case 'some':
       return filter.filter.kind === 'range' && filter.filter.path.steps.length === 0
-        ? within(filter.path, filter.filter.ranges)
+        ? allWithin([{ path: filter.path, ranges: filter.filter.ranges }])
         : [UNKNOWN];
     case 'keys':
       return eachKey(filter);
     case 'or':
       return filter.filters.flatMap(branchesOf);
     case 'and':
+      if (filter.filters.every(isRange)) return allWithin(filter.filters);
       // Smallest first, so that a long `or` is copied once and not once for each other condition.
       return filter.filters
         .map(branchesOf)
@@ -46,8 +47,19 @@ export function branchesOf(filter: Filter): Branch[] {
   }
 }
 
-function within(path: Path, ranges: RangeSet): Branch[] {
-  return ranges.length === 0 ? [] : [{ ranges: new Map([[path, ranges]]), complete: true }];
+function isRange(filter: Filter): filter is RangeFilter {
+  return filter.kind === 'range';
+}
+
+function allWithin(conditions: readonly { readonly path: Path; readonly ranges: RangeSet }[]): Branch[] {
+  const branch = new Map<Path, RangeSet>();
+  for (const { path, ranges } of conditions) {
+    const held = branch.get(path);
+    const shared = held ? intersection(held, ranges) : ranges;
+    if (shared.length === 0) return [];
+    branch.set(path, shared);
+  }
+  return [{ ranges: branch, complete: true }];
 }
 
 function eachKey({ paths, keys }: KeysFilter): Branch[] {

@@ -138,9 +138,13 @@ function combine(kind: 'and' | 'or', given: readonly Filter[], merge: (sets: Ran
   if (given.length === 1 && given[0]) return given[0];
   const byPath = new Map<ScalarPath, RangeSet[]>();
   const filters: Filter[] = [];
-  for (const filter of given.flatMap((each) => (each.kind === kind ? each.filters : each))) {
+  const add = (filter: Filter): void => {
     if (filter.kind !== 'range') filters.push(filter);
     else if (!byPath.get(filter.path)?.push(filter.ranges)) byPath.set(filter.path, [filter.ranges]);
+  };
+  for (const filter of given) {
+    if (filter.kind === kind) filter.filters.forEach(add);
+    else add(filter);
   }
   for (const [path, sets] of byPath) filters.unshift({ kind: 'range', path, ranges: merge(sets) });
   return filters.length === 1 && filters[0] ? filters[0] : { kind, filters };

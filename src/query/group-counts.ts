@@ -18,7 +18,7 @@ import type { View } from '../transaction/view.js';
 import type { Grouping } from './grouping.js';
 import type { Order } from './order.js';
 import type { Answer, Planner } from './planner.js';
-import { clip, type Run, runsFor } from './runs.js';
+import { clip, fixedPart, type Run, runsFor } from './runs.js';
 
 export interface GroupCount {
   readonly id: Bytes;
@@ -74,7 +74,7 @@ function clusteredFor({ accesses }: Planner, { paths, bucketed }: Grouping): Clu
     const runs = runsFor(access, order);
     // Within a bucket the values still differ, so a field that comes after it in the index is not kept together.
     const scattered = bucketed.filter((path) => path !== order.at(-1)?.path);
-    if (!runs?.every(({ fixed }) => scattered.every((path) => fixed.has(path)))) continue;
+    if (!runs?.every((run) => scattered.every((path) => fixedPart(run, path) !== undefined))) continue;
     found.push({ index, runs, order, sorted: order.every(({ path }, i) => path === paths[i]) });
   }
   return found.sort((a, b) => Number(b.sorted) - Number(a.sorted) || a.runs.length - b.runs.length)[0];

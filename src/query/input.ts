@@ -3,8 +3,13 @@ import { show } from '../errors/phrases.js';
 
 /** The own properties of a plain object in a query's arguments. `example` shows what was expected instead. */
 export function propertiesOf(input: unknown, place: string, example: string): [string, unknown][] {
-  if (Object.prototype.toString.call(input) === '[object Object]') return Object.entries(Object(input));
+  // `Object.entries` takes several times as long.
+  if (isObject(input)) return Object.keys(input).map((name) => [name, input[name]]);
   throw badInput(`${place}: expected an object, as in ${example}, but got ${show(input)}.`);
+}
+
+function isObject(input: unknown): input is Record<string, unknown> {
+  return Object.prototype.toString.call(input) === '[object Object]';
 }
 
 /** A count or position, or undefined if none was given. */

@@ -1,5 +1,5 @@
 /** Sort orders, and places in them. */
-import { badInput } from '../errors/canopy-error.js';
+import { badInput, type CanopyError } from '../errors/canopy-error.js';
 import { didYouMean, show } from '../errors/phrases.js';
 import type { Bytes } from '../keys/bytes.js';
 import { encodePart, invert } from '../keys/parts.js';
@@ -34,29 +34,37 @@ const EXAMPLE = '[{ name: ASC }]';
 /** The terms of an `orderBy` argument. */
 export function parseOrderBy(collection: CollectionModel, input: unknown): Term[] {
   if (input === undefined || input === null) return [];
-  return (Array.isArray(input) ? input : [input]).flatMap((element: unknown, i) => {
-    const terms = termsIn(collection, element, '', `orderBy[${i}]`);
-    if (terms.length <= 1) return terms;
-    const list = terms.map(({ path, descending }) =>
-      path.steps.reduceRight((inner, step) => `{ ${step}: ${inner} }`, descending ? 'DESC' : 'ASC'),
-    );
-    throw badInput(
-      `orderBy[${i}]: an element takes one field, because an object's fields have no order. Write [${list.join(', ')}].`,
-    );
-  });
+  const order: Term[] = [];
+  for (const [i, element] of (Array.isArray(input) ? input : [input]).entries()) {
+    const terms = termsIn(collection, element, '', `orderBy[${i}]`, []);
+    if (terms.length > 1) throw severalFields(i, terms);
+    if (terms[0]) order.push(terms[0]);
+  }
+  return order;
+}
+
+function severalFields(position: number, terms: Order): CanopyError {
+  const list = terms.map(({ path, descending }) =>
+    path.steps.reduceRight((inner, step) => `{ ${step}: ${inner} }`, descending ? 'DESC' : 'ASC'),
+  );
+  return badInput(
+    `orderBy[${position}]: an element takes one field, because an object's fields have no order. Write [${list.join(', ')}].`,
+  );
 }
 
 /** An order with no ties: the terms, then the primary key in the direction of the last. Terms with no effect go. */
 export function totalOrder(collection: CollectionModel, terms: Order): Order {
-  const key = collection.primary.parts.map(({ path }) => path).filter(isScalarPath);
-  const descending = terms.at(-1)?.descending ?? false;
+  const key = collection.primary.parts;
   const order: Term[] = [];
   let missing = key.length;
-  for (const term of [...terms, ...key.map((path) => ({ path, descending }))]) {
-    if (order.some(({ path }) => path === term.path)) continue;
+  const add = (term: Term): void => {
+    if (missing === 0 || order.some(({ path }) => path === term.path)) return;
     order.push(term);
-    if (key.includes(term.path) && --missing === 0) break;
-  }
+    if (key.some(({ path }) => path === term.path)) missing--;
+  };
+  for (const term of terms) add(term);
+  const descending = terms.at(-1)?.descending ?? false;
+  for (const { path } of key) if (isScalarPath(path)) add({ path, descending });
   return order;
 }
 
@@ -97,14 +105,18 @@ export function scalarPath(collection: CollectionModel, name: unknown, place: st
   throw badInput(`${place}: ${show(name)} is not a field of ${collection.typeName}.${hint}`);
 }
 
-function termsIn(collection: CollectionModel, input: unknown, prefix: string, place: string): Term[] {
-  return propertiesOf(input, place, EXAMPLE).flatMap(([name, value]) => {
-    if (value === undefined) return [];
+/** Adds them to `terms`. */
+function termsIn(collection: CollectionModel, input: unknown, prefix: string, place: string, terms: Term[]): Term[] {
+  for (const [name, value] of propertiesOf(input, place, EXAMPLE)) {
+    if (value === undefined) continue;
     if (collection.paths.get(prefix + name)?.field.kind === 'object') {
-      return termsIn(collection, value, `${prefix}${name}.`, `${place}.${name}`);
+      termsIn(collection, value, `${prefix}${name}.`, `${place}.${name}`, terms);
+      continue;
     }
     const path = scalarPath(collection, prefix + name, place);
-    if (value === 'ASC' || value === 'DESC') return [{ path, descending: value === 'DESC' }];
-    throw badInput(`${place}.${name}: expected ASC or DESC, but got ${show(value)}.`);
-  });
+    if (value !== 'ASC' && value !== 'DESC')
+      throw badInput(`${place}.${name}: expected ASC or DESC, but got ${show(value)}.`);
+    terms.push({ path, descending: value === 'DESC' });
+  }
+  return terms;
 }

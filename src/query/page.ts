@@ -69,7 +69,7 @@ export class Page {
 
   documents(): Promise<Document[]> {
     const { collection } = this.#selection;
-    this.#documents ??= this.#shown().then((rows) =>
+    this.#documents ??= this.rows().then((rows) =>
       rows.map(({ data, version }) => toDocument(collection, data, version)),
     );
     return this.#documents;
@@ -77,7 +77,7 @@ export class Page {
 
   cursors(): Promise<string[]> {
     const { collection, order } = this.#selection;
-    this.#cursors ??= this.#shown().then((rows) =>
+    this.#cursors ??= this.rows().then((rows) =>
       encodeCursors(
         collection,
         order,
@@ -100,7 +100,7 @@ export class Page {
     return this.#rows;
   }
 
-  async #shown(): Promise<readonly Row[]> {
+  async rows(): Promise<readonly Row[]> {
     const { rows } = await this.#read();
     if (this.#backward) return rows.toReversed();
     return this.#keep === undefined ? rows : rows.slice(Math.max(0, rows.length - this.#keep));

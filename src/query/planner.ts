@@ -90,9 +90,10 @@ export class Planner {
   /** `slice.limit` is at least 1. */
   async take(view: View, slice: Slice): Promise<Answer<Taken>> {
     if (this.#mayJoin) return (await this.#probeBriefly(view, slice)) ?? (await this.joined(view)).take(view, slice);
+    const exact = this.inOrder(slice.order, true)[0];
+    if (exact) return scanned(exact, present(await scanInOrder(view, exact, this.filter, slice)));
     const ordered = this.inOrder(slice.order);
-    const exact = ordered.find((access) => access.exact);
-    const bet = exact ? { plan: exact, size: Number.POSITIVE_INFINITY } : await this.#bet(view, ordered, slice);
+    const bet = await this.#bet(view, ordered, slice);
     const found = bet && (await scanInOrder(view, bet.plan, this.filter, slice, bet.size));
     if (bet && found) return scanned(bet.plan, found);
 
@@ -118,13 +119,14 @@ export class Planner {
   }
 
   /** The accesses that give an order, those with the fewest runs first. */
-  inOrder(order: Order): OrderedAccess[] {
+  inOrder(order: Order, onlyExact = false): OrderedAccess[] {
     const ordered: OrderedAccess[] = [];
     for (const access of this.accesses) {
-      const runs = runsFor(access, order);
-      if (runs) ordered.push({ ...access, runs });
+      const { index, ranges, exact, narrows, repeats } = access;
+      const runs = exact || !onlyExact ? runsFor(access, order) : undefined;
+      if (runs) ordered.push({ index, ranges, exact, narrows, repeats, runs });
     }
-    return ordered.sort((a, b) => a.runs.length - b.runs.length);
+    return ordered.length < 2 ? ordered : ordered.sort((a, b) => a.runs.length - b.runs.length);
   }
 
   async #join(view: View): Promise<Planner> {
@@ -168,7 +170,7 @@ export class Planner {
   async #aroundSlice(view: View, { order, window, skip, limit }: Slice): Promise<Access | undefined> {
     for (let length = order.length - 1; length > 0; length--) {
       const first = order.slice(0, length);
-      const access = this.inOrder(first).find(({ exact, repeats }) => exact && !repeats);
+      const access = this.inOrder(first, true).find(({ repeats }) => !repeats);
       if (access === undefined) continue;
       const { size: sweepSize } = await this.#narrowestSweep(view);
       if (sweepSize <= SMALL_SWEEP) return undefined;

@@ -13,10 +13,11 @@ import { type Access, fixedParts, hull } from './access.js';
 import type { Gap, Order, Window } from './order.js';
 
 export interface Run {
+  readonly index: IndexModel;
   readonly ranges: RangeSet;
   readonly reverse: boolean;
   /** The leading parts that all its entries share, in the index's order. */
-  readonly fixed: ReadonlyMap<Path, Bytes>;
+  readonly fixed: readonly Bytes[];
 }
 
 /** Undefined if the access cannot give the order. */
@@ -42,22 +43,32 @@ export function clip(run: Run, order: Order, { from, to }: Window): RangeSet {
 }
 
 function asRun(index: IndexModel, ranges: RangeSet, order: Order): Run | undefined {
-  const fixed = new Map(fixedParts(index, hull(ranges)).map((part, i) => [present(index.entryParts[i]).path, part]));
-  const terms = order.filter(({ path }) => !fixed.has(path));
-  const reverse = terms[0]?.descending ?? false;
-  const fits = terms.every(
-    (term, i) => term.path === index.entryParts[fixed.size + i]?.path && term.descending === reverse,
-  );
-  return fits ? { ranges, reverse, fixed } : undefined;
+  const fixed = fixedParts(index, hull(ranges));
+  let next = fixed.length;
+  let reverse = false;
+  for (const { path, descending } of order) {
+    if (fixedPart({ index, fixed }, path) !== undefined) continue;
+    if (next === fixed.length) reverse = descending;
+    if (path !== index.entryParts[next++]?.path || descending !== reverse) return undefined;
+  }
+  return { index, ranges, reverse, fixed };
+}
+
+/** Undefined if the field is not the same throughout the run. */
+export function fixedPart(
+  { index: { entryParts }, fixed }: Pick<Run, 'index' | 'fixed'>,
+  path: Path,
+): Bytes | undefined {
+  return fixed.find((_, i) => entryParts[i]?.path === path);
 }
 
 /** The key that divides the run's entries as the gap divides the order. */
 function keyAtGap(run: Run, order: Order, gap: Gap): Bytes {
-  let key = [...run.fixed.values()].join('');
+  let key = run.fixed.join('');
   let { after } = gap;
   for (const [i, part] of gap.parts.entries()) {
     const { path, descending } = present(order[i]);
-    const fixed = run.fixed.get(path);
+    const fixed = fixedPart(run, path);
     if (fixed === undefined) key += part;
     else if (fixed !== part) {
       // The gap is at another value of a fixed field, so it lies wholly to one side of the keys that start with `key`.

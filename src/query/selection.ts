@@ -60,12 +60,17 @@ export function select(
     maxConditions: source.limits.conditions,
     reachable: rules && ((far) => rules.readable(far)),
   });
-  const ends = (['min', 'max'] as const).filter((end) => args[end] !== undefined && args[end] !== null);
-  if (ends.length > 1) throw badInput(`${collection.name}: give min or max, not both.`);
-  const [extreme] = ends.map((end) => ({ end, path: scalarPath(collection, args[end], end) }));
-  const further = [readable, scope].filter((each) => each !== undefined).filter((each) => !isAnything(each));
-  const filter = and([...further, where.filter]);
+  const extreme = extremeIn(collection, args);
+  let { filter } = where;
+  if (scope && !isAnything(scope)) filter = and([scope, filter]);
+  if (readable && !isAnything(readable)) filter = and([readable, filter]);
   return new Selection(source, collection, filter, orderOf(collection, where, args.orderBy), extreme);
+}
+
+function extremeIn(collection: CollectionModel, { min = null, max = null }: SelectionArguments): Extreme | undefined {
+  if (min !== null && max !== null) throw badInput(`${collection.name}: give min or max, not both.`);
+  if (min !== null) return { end: 'min', path: scalarPath(collection, min, 'min') };
+  return max === null ? undefined : { end: 'max', path: scalarPath(collection, max, 'max') };
 }
 
 /** Without `orderBy`, a range on exactly one field orders by that field, since its index is the one to read. */
@@ -205,7 +210,7 @@ async function findExtreme(view: View, planner: Planner, { path, end }: Extreme)
   const folded = path.field.partType === 'foldedText';
   const terms = orderFor({ path, end });
   const notNull = path.nullable ? { from: { parts: [NULL_PART], after: true } } : {};
-  const { value, ...choice } = await planner.take(view, {
+  const { value, index, strategy } = await planner.take(view, {
     order: folded ? totalOrder(collection, terms) : terms,
     window: end === 'max' ? mirrored(notNull) : notNull,
     skip: 0,
@@ -213,5 +218,5 @@ async function findExtreme(view: View, planner: Planner, { path, end }: Extreme)
   });
   const [found] = value.found;
   const holder = found instanceof Hit && !folded ? found : (await rowsOf(view, collection, value.found))[0];
-  return { ...choice, value: holder ? scalarAt(holder.data, path.steps) : null };
+  return { index, strategy, value: holder ? scalarAt(holder.data, path.steps) : null };
 }

@@ -36,23 +36,58 @@ export function parseDateTime(text: string): number {
   return readDay(text) * DAY + (seconds - readOffset(text, end) * 60) * 1000 + milliseconds;
 }
 
-const PAIRS = Array.from({ length: 60 }, (_, value) => String(value).padStart(2, '0'));
-let lastDay = { number: Number.NaN, text: '' };
+const ZERO = 0x30;
+const DASH = 0x2d;
+const DOT = 0x2e;
+const COLON = 0x3a;
+const T = 0x54;
+const Z = 0x5a;
 
-/** As `toISOString`, and several times quicker. The times in a page mostly share their day, so that is kept. */
+/** As `toISOString`, and several times quicker: it makes no `Date`, and no string but the result. */
 export function formatDateTime(milliseconds: number): string {
-  const day = Math.floor(milliseconds / DAY);
-  if (day !== lastDay.number) lastDay = { number: day, text: dayText(day) };
-  const time = milliseconds - day * DAY;
-  const seconds = Math.floor(time / 1000);
-  const fraction = time % 1000 === 0 ? '000' : String(1000 + (time % 1000)).slice(1);
-  return `${lastDay.text}T${PAIRS[Math.floor(seconds / 3600)]}:${PAIRS[Math.floor(seconds / 60) % 60]}:${PAIRS[seconds % 60]}.${fraction}Z`;
+  if (!isWritableTime(milliseconds)) return new Date(milliseconds).toISOString();
+  const days = Math.floor(milliseconds / DAY);
+  const time = (milliseconds - days * DAY) | 0;
+  const seconds = (time / 1000) | 0;
+  const hour = (seconds / 3600) | 0;
+  const minute = ((seconds / 60) | 0) % 60;
+  const second = seconds % 60;
+
+  const sinceZero = (days + DAYS_BEFORE_1970) | 0;
+  let year = ((sinceZero + 2) / 365.2425) | 0;
+  if (daysBeforeYear(year) > sinceZero) year--;
+  const ofYear = sinceZero - daysBeforeYear(year);
+  let month = (ofYear >> 5) + 1;
+  if (month < 12 && daysBeforeMonth(year, month + 1) <= ofYear) month++;
+  const day = ofYear - daysBeforeMonth(year, month) + 1;
+
+  // biome-ignore format: one line for each part of the text
+  return String.fromCharCode(
+    digit(year, 1000), digit(year, 100), digit(year, 10), digit(year, 1), DASH,
+    digit(month, 10), digit(month, 1), DASH,
+    digit(day, 10), digit(day, 1), T,
+    digit(hour, 10), digit(hour, 1), COLON,
+    digit(minute, 10), digit(minute, 1), COLON,
+    digit(second, 10), digit(second, 1), DOT,
+    digit(time, 100), digit(time, 10), digit(time, 1), Z,
+  );
 }
 
-function dayText(day: number): string {
-  const date = new Date(day * DAY);
-  if (!isWritableTime(day * DAY)) return date.toISOString().slice(0, -14);
-  return `${String(date.getUTCFullYear()).padStart(4, '0')}-${PAIRS[date.getUTCMonth() + 1]}-${PAIRS[date.getUTCDate()]}`;
+function digit(value: number, place: number): number {
+  return ZERO + (((value / place) | 0) % 10);
+}
+
+function isLeap(year: number): boolean {
+  return year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0);
+}
+
+/** Since the start of the year 0. */
+function daysBeforeYear(year: number): number {
+  return year * 365 + Math.ceil(year / 4) - Math.ceil(year / 100) + Math.ceil(year / 400);
+}
+
+function daysBeforeMonth(year: number, month: number): number {
+  return (DAYS_BEFORE_MONTH[month] ?? 0) + (month > 2 && isLeap(year) ? 1 : 0);
 }
 
 // Each reader below gives NaN for text that it cannot read, and arithmetic carries that to the result.
@@ -62,11 +97,9 @@ function readDay(text: string): number {
   if (text[4] !== '-' || text[7] !== '-') return NaN;
   const year = readPair(text, 0, 99) * 100 + readPair(text, 2, 99);
   const month = readPair(text, 5, 12);
-  const leapDay = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0;
-  const day = readPair(text, 8, (DAYS_IN_MONTH[month] ?? 0) + (month === 2 ? leapDay : 0));
+  const day = readPair(text, 8, (DAYS_IN_MONTH[month] ?? 0) + (month === 2 && isLeap(year) ? 1 : 0));
   if (day === 0) return NaN;
-  const beforeYear = year * 365 + Math.ceil(year / 4) - Math.ceil(year / 100) + Math.ceil(year / 400);
-  return beforeYear + (DAYS_BEFORE_MONTH[month] ?? 0) + (month > 2 ? leapDay : 0) + day - 1 - DAYS_BEFORE_1970;
+  return daysBeforeYear(year) + daysBeforeMonth(year, month) + day - 1 - DAYS_BEFORE_1970;
 }
 
 /** Minutes ahead of UTC. The offset must end the text. */

@@ -83,7 +83,7 @@ export function handlerAt<C extends Collections>(path: string, db: Database<C>, 
     plugins: [
       useEndpoint(path),
       useDocumentLimits(limits),
-      useTransaction(host, logger),
+      useTransaction(host, logger, plugins.length === 0),
       useExpiry(logger),
       useObserver(operations),
       useStrictRequests(),

@@ -1,6 +1,6 @@
 /**
  * The short lane. On a cheap operation, Yoga's requests, responses and hooks cost several times as much as the work. So
- * a plain JSON POST of a prepared operation goes from the gate straight to the executor.
+ * a plain JSON POST that selects only generated fields goes from the gate straight to the executor.
  *
  * Invariant: it answers as Yoga would. It words no refusal of its own, and leaves whatever is in doubt to Yoga.
  * test/server/lane.test.ts compares the two.
@@ -11,9 +11,9 @@ import { type DocumentNode, type ExecutionResult, type GraphQLSchema, getOperati
 import { LRUCache } from 'lru-cache';
 import type { Host } from '../database/handles/transaction.js';
 import { parseDocument, validateDocument } from '../graphql/document.js';
-import { executeOperation, failure } from '../graphql/execute.js';
+import { failure, type Printed, printOperation } from '../graphql/execute.js';
 import type { Request } from '../graphql/operation.js';
-import { prepare } from '../graphql/prepared.js';
+import { isGenerated } from '../graphql/prepared/coverage.js';
 import { giveWay } from '../transaction/time.js';
 import { bodyReadByHost, type Listener, type ServerContext } from './mount.js';
 import type { Operations } from './operations/index.js';
@@ -78,8 +78,15 @@ export function shortLane({ path, host, schema, operations }: LaneOptions, yoga:
       const document = documentOf(query);
       const node = document && getOperationAST(document, operationName);
       if (!node || node.operation === 'subscription') return undefined;
-      const request = { schema, document, operationName, variableValues: variables, contextValue: context };
-      return prepare(request, node) && request;
+      const request = {
+        schema,
+        document,
+        operationName,
+        variableValues: variables,
+        contextValue: context,
+        unwatched: true,
+      };
+      return isGenerated(request, node) ? request : undefined;
     } catch {
       // Yoga will meet the same fault, and report it.
       return undefined;
@@ -87,7 +94,12 @@ export function shortLane({ path, host, schema, operations }: LaneOptions, yoga:
   }
 
   /** The user's logger may throw, and a result may be too long for a string. */
-  function respond(response: ServerResponse, type: string, result: ExecutionResult, context: ServerContext): void {
+  function respond(
+    response: ServerResponse,
+    type: string,
+    result: ExecutionResult | Printed,
+    context: ServerContext,
+  ): void {
     try {
       operations.observe(context.trace, result, performance.now() - context.receivedAt);
       send(response, 200, type, result);
@@ -102,8 +114,8 @@ export function shortLane({ path, host, schema, operations }: LaneOptions, yoga:
     const operation = type && operationIn(context);
     if (!operation) return yoga(request, response, context);
     return turnEnded().then(async () => {
-      const result = await executeOperation(host, operation, operations.logger);
-      if ('data' in result) return respond(response, type, result, context);
+      const result = await printOperation(host, operation, operations.logger);
+      if ('printed' in result || 'data' in result) return respond(response, type, result, context);
       // Nothing has run, so Yoga can start afresh and choose the status.
       context.trace.attempts = 0;
       return yoga(request, response, context);
@@ -167,7 +179,10 @@ function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-function send(response: ServerResponse, status: number, type: string, result: ExecutionResult): void {
-  const body = JSON.stringify(result);
-  response.writeHead(status, { 'content-type': type, 'content-length': Buffer.byteLength(body) }).end(body);
+function send(response: ServerResponse, status: number, type: string, result: ExecutionResult | Printed): void {
+  const [body, encoding] =
+    'printed' in result ? [`{"data":${result.printed}}`, 'latin1' as const] : [JSON.stringify(result), 'utf8' as const];
+  response
+    .writeHead(status, { 'content-type': type, 'content-length': Buffer.byteLength(body, encoding) })
+    .end(body, encoding);
 }

@@ -35,14 +35,14 @@ export function useDocumentLimits(limits: Limits): Plugin {
   };
 }
 
-export function useTransaction(host: Host, logger: Logger): Plugin {
+export function useTransaction(host: Host, logger: Logger, unwatched: boolean): Plugin {
   return {
     onExecute({ setExecuteFn }) {
       setExecuteFn(async (args) => withStatus(await executeOperation(host, args, logger)));
     },
     onSubscribe({ setSubscribeFn }) {
       setSubscribeFn(async (args) => {
-        const result = await subscribeOperation(host, args, logger);
+        const result = await subscribeOperation(host, { ...args, unwatched }, logger);
         return isAsyncIterable(result) ? result : withStatus(result);
       });
     },

@@ -36,6 +36,11 @@ export class Budget {
     return new Budget(limits.examined, trace, limits.readBytes);
   }
 
+  /** Another with the same trace, that stops after so many entries. What it spends is not taken from this one. */
+  capped(limit: number): Budget {
+    return new Budget(limit, this.#trace, this.readBytes);
+  }
+
   /** Await the result: now and then it makes a long operation give way to the others. */
   spend(entries: number, collection: CollectionModel, meter?: Meter): Promise<void> | undefined {
     if (meter) meter.examined += entries;

@@ -8,6 +8,7 @@ import {
   type IndexModel,
   isList,
   type KeyPart,
+  type Path,
   scalarAt,
   type Value,
   valueAt,
@@ -54,12 +55,19 @@ export function splitKey(index: IndexModel, key: Bytes): Bytes[] {
 /** The primary key of the document that an entry points to. */
 export function primaryKeyOf(index: IndexModel, entry: Bytes): Bytes {
   if (index.name === null) return entry;
-  const parts = splitKey(index, entry);
   let key = '';
-  for (const { path } of index.collection.primary.parts) {
-    key += parts[index.entryParts.findIndex((part) => part.path === path)];
-  }
+  for (const { path } of index.collection.primary.parts) key += partOf(index, entry, path);
   return key;
+}
+
+/** The part of an entry's key that holds a field, which must be one of the index's `entryParts`. */
+function partOf({ entryParts }: IndexModel, entry: Bytes, wanted: Path): Bytes {
+  for (let i = 0, start = 0; ; i++) {
+    const { path, field } = present(entryParts[i]);
+    const end = partEnd(field.partType, entry, start);
+    if (path === wanted) return entry.slice(start, end);
+    start = end;
+  }
 }
 
 /** The part of an entry's key that a unique index keeps distinct, or undefined if any of it is null. */

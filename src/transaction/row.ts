@@ -28,6 +28,11 @@ export interface Row extends Stamp {
 type Encoded = [stamp: number | [number, number, Stamp['changed']], ...fields: Value[]];
 
 const UNCHANGED = {};
+const COMMA = 0x2c;
+const QUOTE = 0x22;
+const BACKSLASH = 0x5c;
+const OPEN = 0x7b;
+const CLOSE = 0x7d;
 
 export function encodeRow(fields: readonly FieldShape[], data: Data, stamp: Stamp): Row {
   const { version, created, changed } = stamp;
@@ -43,6 +48,74 @@ export function decodeRow(fields: readonly FieldShape[], bytes: Bytes): Row {
   return typeof stamp === 'number'
     ? { data, version: stamp, created: stamp, changed: UNCHANGED, bytes }
     : { data, version: stamp[0], created: stamp[1], changed: stamp[2], bytes };
+}
+
+/** A row as it was read. It is decoded only if more than the text of its fields is asked for. */
+export class StoredRow implements Row {
+  readonly bytes: Bytes;
+  readonly #fields: readonly FieldShape[];
+  #decoded: Row | undefined;
+  #commas: number[] | undefined;
+
+  constructor(fields: readonly FieldShape[], bytes: Bytes) {
+    this.bytes = bytes;
+    this.#fields = fields;
+  }
+
+  get data(): Data {
+    return this.#row.data;
+  }
+
+  get version(): number {
+    return this.#row.version;
+  }
+
+  get created(): number {
+    return this.#row.created;
+  }
+
+  get changed(): Stamp['changed'] {
+    return this.#row.changed;
+  }
+
+  positionOf(name: string): number {
+    return this.#fields.findIndex((field) => field.name === name);
+  }
+
+  /** The JSON of the field at `position`, in UTF-8. */
+  textAt(position: number): Bytes {
+    this.#commas ??= outerCommas(this.bytes);
+    const comma = this.#commas[position];
+    return comma === undefined ? 'null' : this.bytes.slice(comma + 1, this.#commas[position + 1] ?? -1);
+  }
+
+  get #row(): Row {
+    this.#decoded ??= decodeRow(this.#fields, this.bytes);
+    return this.#decoded;
+  }
+}
+
+/** Where the members of a JSON array divide. No byte of a character beyond ASCII can be taken for a mark. */
+function outerCommas(json: Bytes): number[] {
+  const commas: number[] = [];
+  for (let at = 1, depth = 0; at < json.length; at++) {
+    const byte = json.charCodeAt(at);
+    if (byte === COMMA) {
+      if (depth === 0) commas.push(at);
+    } else if (byte === QUOTE) at = closingQuote(json, at);
+    // Setting this bit turns a bracket into a brace.
+    else if ((byte | 0x20) === OPEN) depth++;
+    else if ((byte | 0x20) === CLOSE) depth--;
+  }
+  return commas;
+}
+
+function closingQuote(json: Bytes, opening: number): number {
+  let at = opening + 1;
+  for (let byte = json.charCodeAt(at); byte !== QUOTE && at < json.length; byte = json.charCodeAt(at)) {
+    at += byte === BACKSLASH ? 2 : 1;
+  }
+  return at;
 }
 
 /** A row that has not changed since it was created, as if created at `version`. It costs no encoding. */

@@ -10,7 +10,7 @@ import { minus, plus, ZERO } from '../storage/vector.js';
 import type { Budget, Meter } from './budget.js';
 import type { Layout } from './catalogue.js';
 import type { ReadSet } from './read-set.js';
-import { decodeRow, type Row } from './row.js';
+import { type Row, StoredRow } from './row.js';
 import { type Total, totalsIn } from './sums.js';
 
 /** The trees as of one snapshot, with a transaction's own writes laid over them. */
@@ -43,6 +43,11 @@ export class View {
   /** The same view, which also counts its work in `meter`. */
   metered(meter: Meter): View {
     return new View(this.trees, this.reads, this.#budget, meter);
+  }
+
+  /** The same view, with a budget of its own. */
+  capped(entries: number): View {
+    return new View(this.trees, this.reads, this.#budget.capped(entries), this.#meter);
   }
 
   async get(collection: CollectionModel, keys: readonly Bytes[]): Promise<(Row | undefined)[]> {
@@ -88,7 +93,7 @@ export class View {
       found.reduce((sum, bytes) => sum + (bytes?.length ?? 0), 0),
     );
     const fields = this.trees.layout.fields(collection);
-    return found.map((bytes) => (bytes === undefined ? undefined : decodeRow(fields, bytes)));
+    return found.map((bytes) => (bytes === undefined ? undefined : new StoredRow(fields, bytes)));
   }
 
   async peekEntries(index: IndexModel, range: Range, reverse: boolean, limit: number): Promise<Batch> {
@@ -124,7 +129,7 @@ export class View {
 
   /** The row in an entry of the primary index. */
   decode(collection: CollectionModel, value: Bytes): Row {
-    return decodeRow(this.trees.layout.fields(collection), value);
+    return new StoredRow(this.trees.layout.fields(collection), value);
   }
 
   #spend(entries: number, collection: CollectionModel): Promise<void> | undefined {

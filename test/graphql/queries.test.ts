@@ -128,10 +128,16 @@ describe.each(engines)('%s', (engine) => {
     const api = await serveLibrary(engine);
     const input = Array.from({ length: 200 }, (_, i) => ({ isbn: `n${i}`, title: '', year: 2000, authorId: i % 3 }));
     await api.data('mutation ($input: [BookInput!]!) { createBooks(input: $input) { isbn } }', { input });
-    const reads = vi.spyOn(reading, 'getDocuments');
-    onTestFinished(() => reads.mockRestore());
-    await api.data('{ books(first: 205) { nodes { author { name } } } }');
-    expect(reads.mock.calls.map(([, , keys]) => keys)).toEqual([[1, 2, 99, 0]]);
+    // A prepared query reads rows, and the standard executor documents.
+    for (const [read, more] of [
+      ['getRows', ''],
+      ['getDocuments', '__schema { __typename }'],
+    ] as const) {
+      const reads = vi.spyOn(reading, read);
+      onTestFinished(() => reads.mockRestore());
+      await api.data(`{ books(first: 205) { nodes { author { name } } } ${more} }`);
+      expect(reads.mock.calls.map(([, , keys]) => keys)).toEqual([[1, 2, 99, 0]]);
+    }
   });
 
   test('an operation gives the same response without HTTP', async () => {

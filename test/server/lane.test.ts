@@ -9,20 +9,16 @@ import type { Limits } from '../../src/errors/limits.js';
 import { collection, defineSchema, f } from '../../src/index.js';
 import { serveApi } from '../support/graphql.js';
 
-const seen = vi.hoisted(() => ({ standard: false, inLane: false }));
+const seen = vi.hoisted(() => ({ inLane: false, printed: false }));
 
-vi.mock(import('../../src/graphql/prepared.js'), async (original) => {
-  const real = await original();
-  return { ...real, prepare: (...args) => (seen.standard ? undefined : real.prepare(...args)) };
-});
 vi.mock(import('../../src/graphql/execute.js'), async (original) => {
   const real = await original();
   return {
     ...real,
-    executeOperation(host, operation, logger) {
-      // Only Yoga adds `params`.
-      seen.inLane = !('params' in (operation.contextValue ?? {}));
-      return real.executeOperation(host, operation, logger);
+    async printOperation(...args) {
+      const result = await real.printOperation(...args);
+      Object.assign(seen, { inLane: 'printed' in result || 'data' in result, printed: 'printed' in result });
+      return result;
     },
   };
 });
@@ -89,20 +85,19 @@ async function servePair(limits: Partial<Limits> = {}) {
   const [quick, plain] = [await serveBooks([]), await serveBooks([{}])];
 
   async function both(toQuick: Post, toPlain = toQuick) {
-    Object.assign(seen, { standard: true, inLane: false });
+    Object.assign(seen, { inLane: false, printed: false });
     const expected = await send(plain.url, toPlain);
     expect(seen.inLane).toBe(false);
-    seen.standard = false;
     const actual = await send(quick.url, toQuick);
-    return { actual, expected, inLane: seen.inLane };
+    return { actual, expected, ...seen };
   }
 
   /** Byte for byte. */
   async function compare(toQuick: Post, toPlain = toQuick) {
-    const { actual, expected, inLane } = await both(toQuick, toPlain);
+    const { actual, expected, ...way } = await both(toQuick, toPlain);
     expect.soft(actual, `${toQuick.body} ${JSON.stringify(toQuick.headers)}`).toEqual(expected);
     expect([...quick.logged, ...plain.logged].filter((entry) => entry instanceof Error)).toEqual([]);
-    return { ...actual, inLane };
+    return { ...actual, ...way };
   }
   return { both, compare };
 }
@@ -179,11 +174,13 @@ function completed(body: string): string {
 }
 
 test.each([
-  [{}, 1, 300, ['CONFLICT', 'UNIQUE_VIOLATION', 'FORBIDDEN', 'BAD_USER_INPUT', 'UNAUTHENTICATED']],
-  [{ responseDocuments: 6 }, 2, 80, ['limits.responseDocuments']],
-  [{ responseBytes: 400 }, 3, 80, ['limits.responseBytes']],
-  [{ examined: 10 }, 4, 80, ['limits.examined']],
-])('random operations get the same answers under the limits %j', async (limits, seed, numRuns, failures) => {
+  [{}, 1, 300, 50, ['CONFLICT', 'UNIQUE_VIOLATION', 'FORBIDDEN', 'BAD_USER_INPUT', 'UNAUTHENTICATED']],
+  [{ responseDocuments: 6 }, 2, 80, 5, ['limits.responseDocuments']],
+  [{ responseBytes: 400 }, 3, 80, 0, ['limits.responseBytes']],
+  [{ responseBytes: 4_000 }, 5, 80, 5, []],
+  [{ readBytes: 100 }, 6, 80, 5, ['limits.readBytes']],
+  [{ examined: 10 }, 4, 80, 5, ['limits.examined']],
+])('random operations get the same answers under the limits %j', async (limits, seed, numRuns, printed, failures) => {
   const { compare } = await servePair(limits);
   const answers = [];
   for (const [body, values, sent] of fc.sample(fc.tuple(operation, variables, headers), { seed, numRuns })) {
@@ -192,6 +189,7 @@ test.each([
   const inLane = answers.filter((answer) => answer.inLane).map((answer) => answer.body);
   expect(inLane.length).toBeGreaterThan(numRuns / 2);
   expect(inLane.filter((body) => !body.includes('"errors"')).length).toBeGreaterThan(numRuns / 10);
+  expect(answers.filter((answer) => answer.printed).length).toBeGreaterThanOrEqual(printed);
   for (const failure of failures) expect(inLane.join()).toContain(failure);
 });
 

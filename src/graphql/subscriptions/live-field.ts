@@ -11,6 +11,7 @@ import type { Host } from '../../database/handles/transaction.js';
 import { LiveQuery } from '../../database/live/live-query.js';
 import { CanopyError, hasCode } from '../../errors/canopy-error.js';
 import type { Logger } from '../../errors/logger.js';
+import { fromUtf8 } from '../../keys/bytes.js';
 import { EVERYTHING } from '../../keys/range.js';
 import type { Source } from '../../transaction/source.js';
 import { Context } from '../context.js';
@@ -86,8 +87,10 @@ export async function openLive(host: Host, operation: Operation, logger: Logger)
 }
 
 function ownRun(host: Host, operation: Operation, logger: Logger): LiveQuery<Outcome> {
-  const run = async (source: Source): Promise<Outcome> =>
-    outcomeOf(await execute(operation, new Context(host, operation.request.contextValue, source)), logger);
+  const run = async (source: Source): Promise<Outcome> => {
+    const context = new Context(host, operation.request.contextValue, source);
+    return (await print(operation, context)) ?? outcomeOf(await operation.run(context), logger);
+  };
   return new LiveQuery(host.store, run, { digest: digestOf });
 }
 
@@ -112,23 +115,29 @@ function confinedRun(host: Host, operation: Operation, auth: unknown, logger: Lo
   return async (source: Source): Promise<Outcome> => {
     let personal = false;
     const context = new Context(host, { auth }, source);
+    const printed = await print(operation, context);
+    if (printed) return printed;
     context.confine(() => {
       personal = true;
       throw new Error("This run is shared. The resolver will be called again with its caller's context.");
     });
-    const result = await execute(operation, context);
+    const result = await operation.run(context);
     return personal ? PERSONAL : outcomeOf(result, logger);
   };
 }
 
-async function execute(operation: Operation, context: Context): Promise<ExecutionResult> {
+/** The start of every run. Undefined if the standard executor must do the rest. */
+async function print(operation: Operation, context: Context): Promise<Outcome | undefined> {
   if (operation.find('_snapshot')) {
     // It reads no document, but a write to any of them changes it.
     await context.source.read(async (view) => {
       for (const each of context.store.schema.collections.values()) view.reads?.addDocuments(each, EVERYTHING);
     });
   }
-  return operation.run(context);
+  const text = await operation.print(context);
+  if (text === undefined) return undefined;
+  const data = fromUtf8(text);
+  return { data, errors: undefined, refusals: [], digest: data };
 }
 
 function outcomeOf(result: ExecutionResult, logger: Logger): Outcome {

@@ -28,13 +28,13 @@ export function claimsOf({ request: { contextValue = {} } }: Operation): unknown
 
 /** The same for equal subscriptions. Undefined unless the variables and claims are JSON, whose equality is certain. */
 export function sharingKey(operation: Operation): string | undefined {
-  const { document, variableValues } = operation.request;
+  const { document, variableValues, unwatched } = operation.request;
   const inputs = [variableValues, claimsOf(operation)].map((value) => canonical(value, DEEPEST));
   if (inputs.includes(undefined)) return undefined;
   const text = printed.get(document) ?? print(document);
   printed.set(document, text);
   return createHash('sha256')
-    .update(JSON.stringify([text, operation.node.name?.value, ...inputs]))
+    .update(JSON.stringify([text, operation.node.name?.value, unwatched, ...inputs]))
     .digest('base64');
 }
 

@@ -4,7 +4,7 @@
  */
 import SchemaBuilder, { InputListRef, type InputType, ListRef, type ObjectRef, type OutputType } from '@pothos/core';
 import type { GraphQLResolveInfo, GraphQLSchema } from 'graphql';
-import type { JsonField, ScalarField } from '../../schema/model.js';
+import type { CollectionModel, IndexModel, JsonField, RelationModel, ScalarField } from '../../schema/model.js';
 import { type Context, type ContextValue, contextOf } from '../context.js';
 import { BUILT_IN, memberOrigin, Namespace, type Origin, SCALAR_NAMES, type Stem } from './names.js';
 
@@ -49,8 +49,22 @@ export interface OutputField<Parent> extends Named {
   readonly type: Output | undefined;
   readonly nullable?: boolean;
   readonly args?: readonly InputField[];
+  readonly shortcut?: Shortcut<Parent>;
   resolve(parent: Parent, args: object, context: Context, info: GraphQLResolveInfo): unknown;
 }
+
+/** What a prepared query does in place of `resolve`, so that documents can stay in their rows. */
+export type Shortcut<Parent> =
+  /** A field of a document, under its own name. */
+  | { readonly kind: 'stored' }
+  | { readonly kind: 'relation'; readonly relation: RelationModel }
+  | { readonly kind: 'lookUp'; readonly index: IndexModel; keyOf(args: Readonly<Record<string, unknown>>): unknown }
+  /** Gives a row in place of each document. */
+  | { readonly kind: 'rows'; readonly collection: CollectionModel; resolve(parent: Parent): unknown }
+  /** The answer depends on the order in which the standard executor runs the other fields. */
+  | { readonly kind: 'none' };
+
+export type Generated = Pick<OutputField<unknown>, 'resolve' | 'shortcut'>;
 
 export interface EnumValue extends Partial<Named> {
   readonly name: string;
@@ -58,7 +72,7 @@ export interface EnumValue extends Partial<Named> {
   readonly value?: string;
 }
 
-/** In the `extensions` of every field that is not the user's own. */
+/** In the `extensions` of every field that is not the user's own: its `Generated`. */
 export const GENERATED = 'canopyqlGenerated';
 
 const RESERVED_TYPES = ['Query', 'Mutation', 'Subscription', 'String', 'Int', 'Float', 'Boolean', 'ID'];
@@ -167,11 +181,17 @@ export class Catalog {
     });
     return (t: PothosSchemaTypes.RootFieldBuilder<Types, Parent>) =>
       Object.fromEntries(
-        kept.map(({ name, type, description, nullable = false, args, resolve }) => {
+        kept.map(({ name, type, description, nullable = false, args, resolve, shortcut }) => {
           const built = Object.fromEntries(args.map((arg) => [arg.name, t.arg(inputOptions(arg))]));
           const run = (parent: Parent, given: object, value: ContextValue, info: GraphQLResolveInfo): unknown =>
             resolve(parent, given, contextOf(value), info);
-          const options = { type, description, nullable, args: built, extensions: { [GENERATED]: true } };
+          const options = {
+            type,
+            description,
+            nullable,
+            args: built,
+            extensions: { [GENERATED]: { resolve, shortcut } },
+          };
           // Pothos derives a resolver's result from `type`, which here may be any type at all.
           return [name, t.field({ ...options, resolve: run as () => never })];
         }),

@@ -1,4 +1,5 @@
 import type { CollectionModel } from '../../schema/model.js';
+import { toDocument } from '../../schema/present.js';
 import type { Connection, Edge } from '../connection.js';
 import { aggregateTypes } from './aggregates.js';
 import { type Catalog, type Input, type InputField, type Leaf, type Output, outputList } from './catalog.js';
@@ -97,7 +98,13 @@ export function connectionType(
       description: `One \`${stem.place}\` and its cursor.`,
     },
     [
-      { name: 'node', type: node, description: 'The document.', resolve: (edge) => edge.node },
+      {
+        name: 'node',
+        type: node,
+        description: 'The document.',
+        shortcut: { kind: 'rows', collection, resolve: (edge) => edge.row },
+        resolve: ({ row }) => toDocument(collection, row.data, row.version),
+      },
       {
         name: 'cursor',
         type: 'String',
@@ -114,6 +121,7 @@ export function connectionType(
         name: 'nodes',
         type: outputList(node),
         description: 'The documents of this page.',
+        shortcut: { kind: 'rows', collection, resolve: (connection) => connection.rows() },
         resolve: (connection) => connection.nodes(),
       },
       {
@@ -149,6 +157,7 @@ export function connectionType(
         type: paging.scanPlan,
         nullable: true,
         description: 'How the other fields of this connection were answered.',
+        shortcut: { kind: 'none' },
         resolve: (connection) => connection.plan(),
       },
     ],

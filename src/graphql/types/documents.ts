@@ -66,6 +66,7 @@ function storedFields(catalog: Catalog, fields: Fields, parent: Stem, suffix: Su
       description: describeField(field, stem),
       type: outputType(catalog, field, stem, suffix),
       nullable: field.optional,
+      shortcut: { kind: 'stored' },
       resolve(native) {
         const value = Object.hasOwn(native, name) ? (native[name] ?? null) : null;
         return staysNative ? plainObjects(field, value) : nativeToWire(field, value);

@@ -20,11 +20,12 @@ export function addQueries(catalog: Catalog, types: CollectionTypes): void {
       type: types.document,
       nullable: true,
       args,
+      shortcut: { kind: 'lookUp', index, keyOf },
       resolve(_root, given: Record<string, unknown>, context) {
         const key = keyOf(given);
         // Checked alone, because in its batch a bad key would fail the other look-ups too.
         parseKey(index, key, 'wire', `${collection.typeName} key`);
-        return context.load(index, key, 'wire');
+        return context.load(index, key);
       },
     };
   }
@@ -71,9 +72,10 @@ export function addRelation(
     description: `The \`${relation.target.typeName}\` whose key is ${by}, or null if there is none.`,
     type: target.document,
     nullable: true,
+    shortcut: { kind: 'relation', relation },
     resolve(document, _args, context) {
       const key = relatedKey(relation, document);
-      return key === undefined ? null : context.load(relation.target.primary, key, 'wire');
+      return key === undefined ? null : context.load(relation.target.primary, key);
     },
   });
   if (relation.inverse === undefined) return;

@@ -119,7 +119,7 @@ function feedField(
         description: 'Starts with the commit after this snapshot. Without it, with the next commit.',
       },
     },
-    extensions: { [GENERATED]: true, [FEED]: name },
+    extensions: { [GENERATED]: { shortcut: { kind: 'none' } }, [FEED]: name },
     resolve: (commit) => commit,
   };
 }

@@ -28,7 +28,11 @@ function start({ db }: Target, query: string, { variables, context }: Options) {
   const document = parseDocument(query, host.store.limits);
   expect(validateDocument(schema, document, host.store.limits)).toEqual([]);
   const logger = { warn() {}, error() {} };
-  return subscribeOperation(host, { schema, document, variableValues: variables, contextValue: context }, logger);
+  return subscribeOperation(
+    host,
+    { schema, document, variableValues: variables, contextValue: context, unwatched: true },
+    logger,
+  );
 }
 
 /** A subscription that must start. It lasts as long as the test. */
