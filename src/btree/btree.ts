@@ -171,7 +171,7 @@ export class BTree<K = unknown, V = unknown> implements Iterable<[K, V]> {
   /** The entries in order. O(log n) to start and for each leaf, and O(1) for each entry. */
   entries(range?: KeyRange, options?: BTreeScanOptions): IterableIterator<[K, V]> {
     const [from, to] = spanOf(this.#tree, range, 'entries');
-    return this.#tree.clone().entries(from, to, options?.reverse);
+    return this.#tree.frozenEntries(from, to, options?.reverse);
   }
 
   /** The key of each entry. It costs what `entries` does. */

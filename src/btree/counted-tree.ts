@@ -14,6 +14,7 @@
 import { badInput } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
 import type { Comparator } from '../keys/key-range.js';
+import { EntryIterator } from './entry-iterator.js';
 import { type Owner, slot, TreeNode } from './node.js';
 
 export const DEFAULT_NODE_SIZE = 64;
@@ -125,17 +126,20 @@ export class CountedTree<K, V> {
 
   /**
    * The entries at positions from `from` up to, but not including, `to`: last first if `reverse`. One descent a leaf.
-   * To change the tree meanwhile, iterate over a clone.
+   * To change the tree meanwhile, use `frozenEntries`.
    */
-  *entries(from = 0, to = this.size, reverse = false): Generator<[K, V], void> {
-    const step = reverse ? -1 : 1;
-    for (let low = Math.max(from, 0), high = Math.min(to, this.size); low < high; ) {
-      const [{ keys, values }, start] = this.locate(reverse ? high - 1 : low);
-      const taken = Math.min(high - low, reverse ? start + 1 : keys.length - start);
-      for (let i = start; i !== start + taken * step; i += step) yield [slot(keys, i), slot(values, i)];
-      if (reverse) high -= taken;
-      else low += taken;
-    }
+  entries(from = 0, to = this.size, reverse = false): IterableIterator<[K, V]> {
+    return new EntryIterator(this, Math.max(from, 0), Math.min(to, this.size), reverse);
+  }
+
+  /** `entries` of a clone. If it ends before the tree is cloned again, the tree takes back its nodes, uncopied. */
+  frozenEntries(from: number, to: number, reverse = false): IterableIterator<[K, V]> {
+    const before = this.owner;
+    const clone = this.clone();
+    const after = this.owner;
+    return new EntryIterator(clone, from, to, reverse, () => {
+      if (this.owner === after) this.owner = before;
+    });
   }
 
   /** Adds an entry after all those with an equal key. */

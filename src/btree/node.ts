@@ -54,18 +54,14 @@ export class TreeNode<K, V> {
   }
 
   insertEntry(index: number, key: K, value: V): void {
-    if (index === this.count++) {
-      this.keys.push(key);
-      this.values.push(value);
-    } else {
-      this.keys.splice(index, 0, key);
-      this.values.splice(index, 0, value);
-    }
+    this.count++;
+    insertAt(this.keys, index, key);
+    insertAt(this.values, index, value);
   }
 
   removeEntry(index: number): [K, V] {
     this.count--;
-    return [slot(this.keys.splice(index, 1), 0), slot(this.values.splice(index, 1), 0)];
+    return [removeAt(this.keys, index), removeAt(this.values, index)];
   }
 
   /** Restores the invariants after one entry was added to, or removed from, the child at `index`. */
@@ -106,4 +102,18 @@ export class TreeNode<K, V> {
     this.keys.splice(index, 2, left.lastKey);
     return left;
   }
+}
+
+// `splice` makes an array of what it removes, which in a node this short costs more than moving the items.
+
+function insertAt<T>(items: T[], index: number, item: T): void {
+  for (let i = items.push(item) - 1; i > index; i--) items[i] = slot(items, i - 1);
+  items[index] = item;
+}
+
+function removeAt<T>(items: T[], index: number): T {
+  const item = slot(items, index);
+  for (let i = index + 1; i < items.length; i++) items[i - 1] = slot(items, i);
+  items.pop();
+  return item;
 }

@@ -215,3 +215,35 @@ test('validate finds a key that was changed in place', () => {
   key.setTime(3);
   expect(() => tree.validate()).toThrow(coded('BAD_USER_INPUT', 'out of order'));
 });
+
+test('iterators and clones that start and end in any order each see the tree as it was', () => {
+  const random = seeded(5);
+  const tree = new BTree({ nodeSize: 3 });
+  const model = new Set();
+  const readers = [];
+  const sorted = () => [...model].sort((a, b) => a - b).map((key) => [key, key]);
+  for (let step = 0; step < 5_000; step++) {
+    const [key] = random.shuffle(Array.from({ length: 40 }, (_, i) => i));
+    const action = random.pick(['change', 'change', 'iterate', 'clone', 'finish', 'finish', 'finish']);
+    if (action === 'iterate') readers.push([tree.entries(), sorted()]);
+    else if (action === 'clone') readers.push([tree.clone(), sorted()]);
+    else if (action === 'finish') {
+      for (const [reader, expected] of readers.splice(key % 3, 1)) expect([...reader]).toEqual(expected);
+    } else if (model.delete(key)) tree.delete(key);
+    else {
+      model.add(key);
+      tree.set(key, key);
+    }
+  }
+  tree.validate();
+  expect([...tree]).toEqual(sorted());
+});
+
+test('an iterator that was left early is over, and inherits what all iterators do', () => {
+  const entries = new BTree().set(1, 'a').set(2, 'b').entries();
+  const [first] = entries;
+  expect([first, entries.next()]).toEqual([[1, 'a'], { value: undefined, done: true }]);
+  expect(Object.getPrototypeOf(Object.getPrototypeOf(entries))).toBe(
+    Object.getPrototypeOf(Object.getPrototypeOf([].keys())),
+  );
+});
