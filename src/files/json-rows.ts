@@ -3,6 +3,7 @@
  *
  * The splitter only finds where each object ends, by counting brackets outside strings. `JSON.parse` then checks and
  * builds it. So memory holds one piece of the text and one unfinished object, however long the file is.
+ * Mostly an object fills its line. If `JSON.parse` accepts the line, it is spared the counting.
  */
 import { badInput, CanopyError } from '../errors/canopy-error.js';
 import { limitExceeded } from '../errors/limits.js';
@@ -11,6 +12,7 @@ import { type FileRow, parseRow } from './row.js';
 
 const [TAB, LINE_FEED, RETURN, SPACE, QUOTE, BACKSLASH] = [9, 10, 13, 32, 34, 92] as const;
 const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [91, 93, 123, 125] as const;
+const LONE_RETURN = /\r(?!\n|$)/;
 
 /** Where the splitter stands between two objects. */
 type Place = 'start' | 'sequence' | 'opened' | 'afterObject' | 'afterComma' | 'closed';
@@ -66,6 +68,7 @@ class Splitter {
   split(text: string): FileRow[] {
     const rows: FileRow[] = [];
     let start = 0;
+    let byLines = !LONE_RETURN.test(text);
     let [depth, inString, escaped] = [this.#depth, this.#inString, this.#escaped];
     for (let at = 0; at < text.length; at++) {
       const code = text.charCodeAt(at);
@@ -79,7 +82,16 @@ class Splitter {
       } else if (depth === 0) {
         if (code === SPACE || code === TAB) continue;
         this.#step(text, at);
-        if (code === OPEN_OBJECT) [depth, start, this.#firstLine] = [1, at, this.#line];
+        if (code !== OPEN_OBJECT) continue;
+        const end: number = byLines ? text.lastIndexOf('}', text.indexOf('\n', at)) : -1;
+        const row: FileRow | undefined = end > at ? tryRow(text.slice(at, end + 1), this.#line) : undefined;
+        // One miss ends the guessing for this piece, since a miss may cost as much as the whole piece.
+        byLines = row !== undefined;
+        if (row === undefined) [depth, start, this.#firstLine] = [1, at, this.#line];
+        else {
+          rows.push(row);
+          at = end;
+        }
       } else if (code === QUOTE) {
         inString = true;
       } else if (code === OPEN_OBJECT || code === OPEN_LIST) {
@@ -122,5 +134,13 @@ class Splitter {
       `The object that starts here is not closed within ${grouped(this.#maxLength)} characters: it lacks a "}", or is too large.`,
     );
     throw new CanopyError(code, message, { ...details, line: this.#firstLine });
+  }
+}
+
+function tryRow(text: string, line: number): FileRow | undefined {
+  try {
+    return parseRow(text, line);
+  } catch {
+    return undefined;
   }
 }

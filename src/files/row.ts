@@ -13,6 +13,8 @@ export interface FileRow extends SourceRow {
   readonly wide: boolean;
 }
 
+/** Spelled out, it lets the search skip ahead, and so rules most rows out several times sooner than `MAYBE_WIDE`. */
+const MANY_DIGITS = new RegExp('\\d'.repeat(16));
 const MAYBE_WIDE = /[:,[]\s*-?\d{16}/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 const INTEGER = /^(-?\d+)(?:\.0+)?$/;
@@ -23,7 +25,8 @@ const WIDE_MARK = randomUUID();
 export function parseRow(text: string, line: number): FileRow {
   try {
     const value: unknown = JSON.parse(text);
-    return MAYBE_WIDE.test(text) ? { value: parseWide(text), line, wide: true } : { value, line, wide: false };
+    const wide = MANY_DIGITS.test(text) && MAYBE_WIDE.test(text);
+    return { value: wide ? parseWide(text) : value, line, wide };
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw badInput('The object is nested too deeply to read.', { line });
     const [, problem = error.message, position = '0'] = /^(.*) in JSON at position (\d+)/.exec(error.message) ?? [];

@@ -1,4 +1,5 @@
 /** Bytes to text. A byte that is not text is an error, never U+FFFD. */
+import { isAscii } from 'node:buffer';
 import { badInput } from '../errors/canopy-error.js';
 
 const SIGNATURE_BYTES = 4;
@@ -16,11 +17,12 @@ async function* decodeUnicode(chunks: AsyncIterable<Uint8Array>, given: string |
   const lines = new LineCounter();
   let encoding = given;
   let first = true;
-  let undecoded = Buffer.alloc(0);
+  let undecoded: Buffer = Buffer.alloc(0);
 
   function decode(final: boolean): string {
     encoding ??= markedEncoding(undecoded) ?? 'utf-8';
-    const text = tryDecode(undecoded, encoding, final);
+    const plain = encoding === 'utf-8' && isAscii(undecoded);
+    const text = plain ? undecoded.toString('latin1') : tryDecode(undecoded, encoding, final);
     lines.pass(text ?? validPrefix(undecoded, encoding));
     if (text === undefined) {
       throw badInput(`The text is not valid ${encoding.toUpperCase()}. Save the file as UTF-8.`, { line: lines.line });
@@ -32,7 +34,7 @@ async function* decodeUnicode(chunks: AsyncIterable<Uint8Array>, given: string |
   }
 
   for await (const chunk of chunks) {
-    undecoded = Buffer.concat([undecoded, chunk]);
+    undecoded = undecoded.length === 0 && Buffer.isBuffer(chunk) ? chunk : Buffer.concat([undecoded, chunk]);
     if (undecoded.length >= SIGNATURE_BYTES) yield decode(false);
   }
   yield decode(true);
@@ -66,7 +68,8 @@ export class LineCounter {
 
   pass(text: string): void {
     if (text === '') return;
-    this.line += text.match(/\r\n?|\n/g)?.length ?? 0;
+    for (let at = text.indexOf('\n'); at >= 0; at = text.indexOf('\n', at + 1)) this.line++;
+    for (let at = text.indexOf('\r'); at >= 0; at = text.indexOf('\r', at + 1)) if (text[at + 1] !== '\n') this.line++;
     if (this.#afterReturn && text.startsWith('\n')) this.line--;
     this.#afterReturn = text.endsWith('\r');
   }

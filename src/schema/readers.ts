@@ -32,13 +32,24 @@ export function readerOf(field: FieldModel): Reader {
 /** Reads the fields of a document or an object. Its `depth` is theirs, so it is 0 for a document. */
 export function fieldsReader(fields: ReadonlyMap<string, FieldModel>): Reader<Data> {
   const members = Array.from(fields, ([name, field]) => ({ name, read: readerOf(field) }));
+  const names = [...fields.keys()];
+
+  /** One for each field. The rows of a file mostly have just these, in order, and then no name is looked up. */
+  function valuesOf(input: Record<string, unknown>, depth: number): unknown[] {
+    const keys = Object.keys(input);
+    if (keys.length === names.length && keys.every((key, i) => key === names[i])) return Object.values(input);
+    refuseUnknownFields(fields, input, depth);
+    return names.map((name) => (Object.hasOwn(input, name) ? input[name] : undefined));
+  }
+
   return (input, reading, depth) => {
     if (!isRecord(input)) throw isNot(input, 'an object');
-    refuseUnknownFields(fields, input, depth);
+    const given = valuesOf(input, depth);
     const data: Record<string, Value> = {};
+    let position = 0;
     for (const { name, read } of members) {
       try {
-        data[name] = read(Object.hasOwn(input, name) ? input[name] : undefined, reading, depth);
+        data[name] = read(given[position++], reading, depth);
       } catch (error) {
         throw within(name, error);
       }

@@ -50,11 +50,18 @@ export function objectFit(fields: ReadonlyMap<string, FieldModel>, prefix: strin
     if (!isRecord(value)) return value;
     const keys = Object.keys(value);
     const assigned = assign(keys, line);
+    const values = Object.values(value);
+    let changed = false;
+    for (let i = 0; i < keys.length; i++) {
+      const [member, given] = [assigned[i], values[i]];
+      if (member?.fit) values[i] = member.fit(given, line);
+      changed ||= member?.name !== keys[i] || values[i] !== given;
+    }
+    if (!changed) return value;
     const fitted: Record<string, unknown> = {};
-    let position = 0;
-    for (const key of keys) {
-      const member = assigned[position++];
-      if (member !== undefined) fitted[member.name] = member.fit ? member.fit(value[key], line) : value[key];
+    for (let i = 0; i < keys.length; i++) {
+      const member = assigned[i];
+      if (member !== undefined) fitted[member.name] = values[i];
     }
     return fitted;
   };

@@ -8,7 +8,9 @@ import { createGunzip } from 'node:zlib';
 import { badInput, CanopyError } from '../../errors/canopy-error.js';
 import { systemReason } from '../read.js';
 
+/** The rows of a chunk are alive together, so it is small. A read waits for another thread, so it is larger. */
 const CHUNK_BYTES = 64 * 1024;
+const READ_BYTES = 8 * CHUNK_BYTES;
 const GZIP_SIGNATURE = '1f8b';
 
 export interface Bytes {
@@ -70,13 +72,23 @@ async function spool(input: AsyncIterable<Uint8Array>): Promise<FileHandle> {
 
 /** Stops at `size`, so that every pass over a growing file sees the same rows. */
 async function* read(handle: FileHandle, size: number, onProgress?: (done: number) => void): AsyncGenerator<Buffer> {
-  for (let done = 0; done < size; ) {
-    const chunk = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, size - done));
-    const { bytesRead } = await handle.read(chunk, 0, chunk.length, done).catch(unreadable);
+  const readFrom = (position: number) => {
+    const length = Math.min(READ_BYTES, size - position);
+    const reading = handle.read(Buffer.allocUnsafe(length), 0, length, position);
+    // A block is read while the one before is used, and may never be asked for.
+    reading.catch(() => {});
+    return reading;
+  };
+  for (let done = 0, next = readFrom(0); done < size; ) {
+    const { buffer: block, bytesRead } = await next.catch(unreadable);
     if (bytesRead === 0) throw badInput('The file became shorter while it was read. Try again once it is saved.');
-    done += bytesRead;
-    onProgress?.(done);
-    yield chunk.subarray(0, bytesRead);
+    next = readFrom(done + bytesRead);
+    for (let start = 0; start < bytesRead; start += CHUNK_BYTES) {
+      const chunk = block.subarray(start, Math.min(start + CHUNK_BYTES, bytesRead));
+      done += chunk.length;
+      onProgress?.(done);
+      yield chunk;
+    }
   }
 }
 

@@ -4,7 +4,7 @@
  * Text that is valid UTF-8 throughout is UTF-8. Other text is Windows-1252, unless it shows signs against that. Every
  * byte sequence is legal in some code page, so the signs are those of language, and the choice is always announced.
  */
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { badInput } from '../../errors/canopy-error.js';
 import { show } from '../../errors/phrases.js';
 import { LineCounter, markedEncoding } from '../text.js';
@@ -73,7 +73,12 @@ async function readHead(bytes: Bytes): Promise<Buffer> {
 }
 
 async function isAllUtf8(bytes: Bytes): Promise<boolean> {
-  for await (const piece of wholeCharacters(bytes)) if (!isUtf8(piece)) return false;
+  if (await every(bytes.chunks(), isAscii)) return true;
+  return every(wholeCharacters(bytes), isUtf8);
+}
+
+async function every(pieces: AsyncIterable<Buffer>, holds: (piece: Buffer) => boolean): Promise<boolean> {
+  for await (const piece of pieces) if (!holds(piece)) return false;
   return true;
 }
 
