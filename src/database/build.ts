@@ -11,6 +11,7 @@ import type { Row } from '../transaction/row.js';
 import type { Stage } from '../transaction/staging.js';
 import { entryValue } from '../transaction/sums.js';
 import { giveWay } from '../transaction/time.js';
+import { type LoadedPart, PartTable } from './part-table.js';
 
 /** How far a long piece of work has come. */
 export interface Progress {
@@ -39,9 +40,10 @@ export interface BuildRow {
   readonly line?: number;
 }
 
-const LINE_WIDTH = 7;
+/** The bytes that a line's number takes, before a value in a sorter. */
+export const LINE_WIDTH = 7;
 
-/** What a secondary index holds for a document. Both the build and the integrity check go by it. */
+/** What a secondary index holds for a document. The integrity check goes by it. */
 export function indexEntries(index: IndexModel, data: Data): Entry[] {
   const value = entryValue(index, data);
   return entryKeys(index, data).map((key) => ({ key, value }));
@@ -63,11 +65,16 @@ export async function buildTrees(
   const trees = new Map<IndexModel, TreeId>();
   const primary = indexes.find(({ name }) => name === null);
   const documents = primary && new Appender(site.engine, await site.stage.newTree(primary));
-  const sorts = indexes.filter((index) => index !== primary).map((index) => new IndexSort(index, site.scratch));
+  const parts = new PartTable();
+  const sorts = indexes.filter((index) => index !== primary).map((index) => new IndexSort(index, parts, site.scratch));
   let done = 0;
   for await (const batch of rows) {
     await documents?.add(batch.map(({ key, row }) => ({ key, value: row.bytes })));
-    for (const sort of sorts) await sort.add(batch);
+    for (const { row, line } of batch) {
+      parts.load(row.data);
+      for (const sort of sorts) sort.add(row.data, line);
+    }
+    for (const sort of sorts) await sort.breathe();
     done += batch.length;
     site.onProgress({ stage: primary ? 'storing' : 'reading', done, total });
     await giveWay();
@@ -77,24 +84,33 @@ export async function buildTrees(
   return trees;
 }
 
-class IndexSort {
+/** The entries of one secondary index, from documents in any order. */
+export class IndexSort {
   readonly index: IndexModel;
   readonly #sorter: Sorter;
+  /** Undefined for a multi-entry index. */
+  readonly #parts: readonly LoadedPart[] | undefined;
   #size = 0;
 
-  constructor(index: IndexModel, scratch: Scratch) {
+  constructor(index: IndexModel, table: PartTable, scratch: Scratch) {
     this.index = index;
+    this.#parts = index.multiEntry
+      ? undefined
+      : index.entryParts.map(({ path, field }) => table.partAt(path, field.partType));
     this.#sorter = new Sorter(scratch);
   }
 
-  async add(rows: readonly BuildRow[]): Promise<void> {
+  /** `data` is the document that the table has loaded. */
+  add(data: Data, line = 0): void {
     const { index } = this;
-    for (const { row, line } of rows) {
-      for (const { key, value } of indexEntries(index, row.data)) {
-        this.#sorter.add(key, index.unique ? fromUint53(line ?? 0) + value : value);
-        this.#size++;
-      }
-    }
+    const value = index.unique ? [fromUint53(line), entryValue(index, data)] : [entryValue(index, data)];
+    const keys = this.#parts ? [this.#parts.map(({ bytes }) => bytes)] : entryKeys(index, data).map((key) => [key]);
+    for (const key of keys) this.#sorter.addPieces(key, value);
+    this.#size += keys.length;
+  }
+
+  /** Call between batches. */
+  async breathe(): Promise<void> {
     if (this.#sorter.full) await this.#sorter.spill();
   }
 

@@ -46,25 +46,28 @@ export async function importDocuments(
   const store = storeOf(db);
   const collection = collectionNamed(store.schema, collectionName);
   const reading = { form: 'wire', maxDepth: store.limits.depth } as const;
-  const load = await BulkLoad.start(store, collection, onProgress);
+  const load = await BulkLoad.start(store, collection);
   try {
-    let held: Incoming[] | undefined = [];
+    // As text: if the first documents stayed alive, V8 would make all later ones in its old heap, at twice the cost.
+    let held: string[] | undefined = [];
     for await (const batch of batches) {
-      for (const { value, line } of batch) {
+      const parsed = batch.map(({ value, line }): Incoming => {
         try {
           const incoming = { data: parseDocument(collection, value, reading, collection.typeName), line };
           load.add(incoming);
-          held?.push(incoming);
+          return incoming;
         } catch (error) {
           throw atLine(error, line);
         }
-      }
+      });
       if (load.size > store.limits.writes || load.bytes > COMMIT_BYTES) held = undefined;
+      held?.push(JSON.stringify(parsed));
       await load.breathe();
       onProgress({ stage: 'reading', done: load.size, total: undefined });
     }
-    if (held) onProgress({ stage: 'storing', done: 0, total: held.length });
-    await (held ? commit(store, collection, held, upsert) : load.publish(upsert));
+    if (held) onProgress({ stage: 'storing', done: 0, total: load.size });
+    const incoming = held?.flatMap((text): Incoming[] => JSON.parse(text));
+    await (incoming ? commit(store, collection, incoming, upsert) : load.publish(upsert, onProgress));
     return load.size;
   } finally {
     await load.close();

@@ -1,7 +1,7 @@
 import type { Engine, Entry, TreeId } from './engine.js';
 
-/** Each append is a write to the engine, so it should be large. */
-const APPEND_ENTRIES = 20_000;
+/** Each append is a write to the engine, so it should be large, but entries that wait too long outlive the young heap. */
+const APPEND_ENTRIES = 5_000;
 const APPEND_BYTES = 4 * 2 ** 20;
 
 /** Fills a staged tree from entries in ascending order, in bounded memory. */

@@ -62,8 +62,8 @@ export interface PinnedReader extends Reader {
 
 /** Temporary space outside the heap, for sorting. It is gone after `close`, or when the process dies. */
 export interface Scratch {
-  /** Stores a chunk, and returns the number by which to read it. */
-  write(chunk: Bytes): Promise<number>;
+  /** Stores a chunk, and returns the number by which to read it. An array may be used again after that. */
+  write(chunk: Bytes | Uint8Array): Promise<number>;
   read(chunk: number): Promise<Bytes>;
   close(): Promise<void>;
 }

@@ -4,7 +4,7 @@
  */
 import { type Bytes, fromUint32, readUint } from '../keys/bytes.js';
 
-const LONG = 0xff;
+export const LONG = 0xff;
 
 export function lengthPrefix({ length }: Bytes): Bytes {
   return length < LONG ? String.fromCharCode(length) : `\xff${fromUint32(length)}`;

@@ -6,7 +6,7 @@
  */
 import { CountedTree } from '../btree/counted-tree.js';
 import { present } from '../errors/canopy-error.js';
-import { type Bytes, compareBytes } from '../keys/bytes.js';
+import { type Bytes, compareBytes, fromArray } from '../keys/bytes.js';
 import { databaseClosed } from './closed.js';
 import type { BytesTree, Diff } from './diff.js';
 import type { Engine, Entry, PinnedReader, Scratch, TreeId } from './engine.js';
@@ -87,7 +87,7 @@ class MemoryEngine implements Engine {
     this.checkOpen();
     const chunks: Bytes[] = [];
     return {
-      write: async (chunk) => chunks.push(chunk) - 1,
+      write: async (chunk) => chunks.push(typeof chunk === 'string' ? chunk : fromArray(chunk)) - 1,
       read: async (chunk) => present(chunks[chunk]),
       async close() {
         chunks.length = 0;

@@ -1,36 +1,29 @@
 /**
  * An external merge sort of entries by key. It is stable, and keeps all entries with equal keys.
  *
- * Entries are packed into flat chunks as they arrive, so the heap holds a few large strings and no object for each
- * entry. A spill sorts what is held into a run of chunks in scratch space. The merge holds one chunk of each run.
- * While the keys have only ascended, the chunks are written as they are, and all spills form one run.
+ * Entries are packed into one array of bytes as they arrive, so the heap holds nothing for each entry. A spill sorts
+ * what is held into a run of chunks in scratch space. The merge holds one chunk of each run.
+ * A spill whose keys follow those of the one before extends its run, so keys that only ascend form a single run.
  */
 import { present } from '../errors/canopy-error.js';
-import type { Bytes } from '../keys/bytes.js';
+import { type Bytes, fromArray } from '../keys/bytes.js';
 import { BATCH_BYTES, type Entry, type Scratch } from './engine.js';
-import { FrameCursor, lengthPrefix } from './frames.js';
-import { radixOrder } from './radix-sort.js';
+import { FrameBuffer, type SortedFrames } from './frame-buffer.js';
+import { FrameCursor } from './frames.js';
 import { BATCH_ENTRIES } from './scan.js';
 
-const CHUNK_BYTES = 64 * 2 ** 10;
-/** Sorting a run copies it once, so the peak is up to twice this. */
 const RUN_BYTES = 16 * 2 ** 20;
-/** What sorting needs for each entry, besides its frame. */
-const SORT_BYTES = 22;
+/** Sorting visits the entries at random, and this many small ones stay within the processor's cache. */
+const RUN_ENTRIES = 2 ** 17;
 
 type Chunks = Iterator<Bytes | Promise<Bytes>, void>;
 
 export class Sorter {
   /** The chunks of each run, by their numbers in scratch space. */
   private readonly runs: number[][] = [];
-  private chunks: Bytes[] = [];
-  /** The pieces of the next chunk. */
-  private pieces: Bytes[] = [];
-  private pieceBytes = 0;
-  private heldEntries = 0;
-  private heldBytes = 0;
-  /** The last key, until one arrives out of order. */
-  private highest: Bytes | undefined = '';
+  private held = new FrameBuffer();
+  /** The last key of the last run. */
+  private highest: Bytes | undefined;
 
   /** Sorters may share `scratch`. The caller closes it. */
   constructor(
@@ -40,31 +33,35 @@ export class Sorter {
 
   /** Whether it is time to `spill`. */
   get full(): boolean {
-    return this.heldBytes >= this.runBytes;
+    return this.held.size >= this.runBytes || this.held.count >= RUN_ENTRIES;
   }
 
   add(key: Bytes, value: Bytes): void {
-    if (this.highest !== undefined) this.highest = key < this.highest ? undefined : key;
-    const frame = lengthPrefix(key) + key + lengthPrefix(value) + value;
-    this.pieces.push(frame);
-    this.pieceBytes += frame.length;
-    this.heldBytes += frame.length + SORT_BYTES;
-    this.heldEntries++;
-    if (this.pieceBytes >= CHUNK_BYTES) this.seal();
+    this.held.add([key], [value]);
+  }
+
+  /** `add`, for a key and a value in pieces. Joining them first would cost more than all the rest. */
+  addPieces(key: readonly Bytes[], value: readonly Bytes[]): void {
+    this.held.add(key, value);
   }
 
   /** Moves what is held to scratch space. Wait for it before any other call. */
   async spill(): Promise<void> {
-    if (this.highest === undefined || this.runs.length === 0) this.runs.push([]);
+    if (this.held.count === 0) return;
+    const { lowest, highest, chunks } = this.held.sorted();
+    if (this.highest === undefined || lowest < this.highest) this.runs.push([]);
+    this.highest = highest;
     const run = present(this.runs.at(-1));
-    for (const chunk of this.takeRun()) run.push(await this.scratch.write(chunk));
+    for (const chunk of chunks) run.push(await this.scratch.write(chunk));
+    this.held.clear();
   }
 
   /** All entries in ascending order, in batches that are never empty. Call it once, after the last `add`. */
   async *sorted(): AsyncGenerator<readonly Entry[]> {
     // Sorters wait their turn to be read, so one that has outgrown the heap gives back all that it holds.
     if (this.runs.length > 0) await this.spill();
-    const sources: Chunks[] = this.runs.length > 0 ? this.runs.map((run) => this.readRun(run)) : [this.takeRun()];
+    const sources = this.runs.length > 0 ? this.runs.map((run) => this.readRun(run)) : [asStrings(this.held.sorted())];
+    this.held = new FrameBuffer();
     const queue: Run[] = [];
     for (const run of sources.map((chunks, age) => new Run(chunks, age))) {
       if (await run.load()) queue.push(run);
@@ -86,48 +83,13 @@ export class Sorter {
     }
   }
 
-  private seal(): void {
-    if (this.pieces.length > 0) this.chunks.push(this.pieces.join(''));
-    this.pieces = [];
-    this.pieceBytes = 0;
-  }
-
-  private takeRun(): IterableIterator<Bytes> {
-    this.seal();
-    const { chunks, heldEntries } = this;
-    this.chunks = [];
-    this.heldEntries = 0;
-    this.heldBytes = 0;
-    return this.highest === undefined ? sortFrames(chunks.join(''), heldEntries) : chunks.values();
-  }
-
   private *readRun(run: readonly number[]): Chunks {
     for (const chunk of run) yield this.scratch.read(chunk);
   }
 }
 
-/** The same frames in order of key, cut into chunks. */
-function* sortFrames(frames: Bytes, count: number): Generator<Bytes, void> {
-  const keyStarts = new Uint32Array(count);
-  const keyEnds = new Uint32Array(count);
-  const edges = new Uint32Array(count + 1);
-  for (let i = 0, cursor = new FrameCursor(frames); cursor.next(); i++) {
-    keyStarts[i] = cursor.keyStart;
-    keyEnds[i] = cursor.keyEnd;
-    edges[i + 1] = cursor.end;
-  }
-  let pieces: Bytes[] = [];
-  let bytes = 0;
-  for (const i of radixOrder(frames, keyStarts, keyEnds)) {
-    const frame = frames.slice(edges[i], edges[i + 1]);
-    pieces.push(frame);
-    bytes += frame.length;
-    if (bytes >= CHUNK_BYTES) {
-      yield pieces.join('');
-      [pieces, bytes] = [[], 0];
-    }
-  }
-  if (bytes > 0) yield pieces.join('');
+function* asStrings({ chunks }: SortedFrames): Chunks {
+  for (const chunk of chunks) yield fromArray(chunk);
 }
 
 /** A place in one sorted run. */

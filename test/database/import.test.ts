@@ -128,3 +128,36 @@ describe.each(ways)('an import as $way ($engine)', ({ engine, writes }) => {
     expect(await find()).toHaveLength(320);
   });
 });
+
+test.each([
+  ['no write', undefined, [1, 2, 3]],
+  ['a write that takes an id', (db) => db.collection('people').add({ name: 'between' }), [2, 3, 4]],
+  ['a write to another collection', (db) => db.collection('notes').add({ text: 'between' }), [1, 2, 3]],
+])('with %s while its source is read, a bulk load gives the right ids and version', async (_, write, ids) => {
+  const notes = collection('Note', { fields: { text: f.string() } });
+  const people = collection('Person', { fields: { name: f.string() }, indexes: { name: 'name' } });
+  const db = await openDatabase('memory', defineSchema({ collections: { people, notes } }), { limits: { writes: 2 } });
+  async function* source() {
+    yield* lines([{ name: 'a' }, { name: 'a' }, { name: 'a' }]);
+    await write?.(db);
+  }
+  await importDocuments(db, 'people', source());
+  const version = await storeOf(db).withNewest(async ({ head }) => head.snapshot);
+  const byName = db.collection('people').index('name');
+  expect(await byName.count()).toBe(await db.collection('people').count());
+  const found = [];
+  for await (const person of byName.stream('a')) found.push(person);
+  expect(found).toEqual(ids.map((id) => ({ id, name: 'a', _version: version })));
+});
+
+test('of the documents that lack a target, a bulk load names the one with the lowest key', async () => {
+  const teams = collection('Team', { fields: { name: f.string() } });
+  const people = collection('Person', {
+    fields: { teamId: f.int().optional() },
+    indexes: { teamId: 'teamId' },
+    relations: { team: { to: 'teams', by: 'teamId', onDelete: 'restrict' } },
+  });
+  const db = await openDatabase('memory', defineSchema({ collections: { teams, people } }), { limits: { writes: 2 } });
+  const values = [{ id: 8, teamId: 5 }, { id: 1 }, { id: 3, teamId: 5 }, { id: 6, teamId: 5 }];
+  await expect(importDocuments(db, 'people', lines(values))).rejects.toMatchObject({ details: { line: 3 } });
+});

@@ -26,6 +26,7 @@ import type { Store } from '../../transaction/store.js';
 import { giveWay, sleep } from '../../transaction/time.js';
 import { type BuildRow, buildTrees, type Progress, type Site } from '../build.js';
 import { documentAt } from '../check-row.js';
+import { PartTable } from '../part-table.js';
 import { ReferenceCheck } from '../reference-check.js';
 import { Duplicates } from './duplicates.js';
 import { type CollectionPlan, type Plan, planChanges } from './plan.js';
@@ -128,11 +129,16 @@ function arranged({ collection, stored }: CollectionPlan, trees: ReadonlyMap<Ind
 
 async function verify(site: Site, reader: Reader, layout: Layout, relation: RelationModel): Promise<void> {
   const stored = layout.of(relation.source);
-  const check = new ReferenceCheck(relation, site.scratch);
+  const parts = new PartTable();
+  const check = new ReferenceCheck(relation, parts, site.scratch);
   const total = await countIn(reader, stored.documents, EVERYTHING);
   let done = 0;
   for await (const rows of storedRows(reader, stored)) {
-    await check.add(rows);
+    for (const { row } of rows) {
+      parts.load(row.data);
+      check.add();
+    }
+    await check.breathe();
     done += rows.length;
     site.onProgress({ stage: `verifying the relation ${relation.name}`, done, total });
     await giveWay();
