@@ -53,6 +53,7 @@ export class Context {
   readonly source: Source;
   readonly rules: Rules | undefined;
   scale: Scale | undefined;
+  isTrial = false;
   /** Set once the response holds too many documents. The whole operation then fails with it. */
   overflow: CanopyError | undefined;
 
@@ -97,13 +98,10 @@ export class Context {
   /** A context for a run that may be thrown away. It reads `view` under the same rules, and has counts of its own. */
   trial(view: View): Context {
     const { limits, snapshot } = this.source;
-    return new Context(
-      this.#host,
-      this.#given,
-      { limits, snapshot, read: (work) => work(view) },
-      undefined,
-      this.rules,
-    );
+    const source: Source = { limits, snapshot, read: (work) => work(view) };
+    const trial = new Context(this.#host, this.#given, source, undefined, this.rules);
+    trial.isTrial = true;
+    return trial;
   }
 
   /** From now on, a resolver that looks for anything that `value` lacks calls `refuse` instead. */
@@ -124,10 +122,14 @@ export class Context {
 
   /** Runs `work` in its turn, unless the operation has failed by then. `work` must not wait for another such read. */
   read<T>(work: () => Promise<T>): Promise<T> {
-    const start = async (): Promise<T> => {
-      if (this.overflow) throw this.overflow;
-      if (this.#ended) throw new CanopyError('TRANSACTION_CLOSED', 'The operation has already ended.');
-      return work();
+    const start = (): Promise<T> => {
+      try {
+        if (this.overflow) throw this.overflow;
+        if (this.#ended) throw new CanopyError('TRANSACTION_CLOSED', 'The operation has already ended.');
+        return work();
+      } catch (error) {
+        return Promise.reject(error);
+      }
     };
     const lane = this.#reads++ % LANES;
     const read = this.#lanes[lane]?.then(start, start) ?? start();

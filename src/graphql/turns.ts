@@ -33,6 +33,8 @@ export class Turns {
 
   /** `large` names the question, if its memory grows with its arguments or with the matches. */
   read<T>(work: () => Promise<T>, large?: string): Promise<T> {
+    // A trial ends long before the sweeps that it fails to share could matter.
+    if (this.#context.isTrial) return this.#context.read(work);
     const turn = this.#open && hasRoom(this.#open, large) ? this.#open : this.#next();
     if (large !== undefined) turn.large.add(large);
     const attempt = async (): Promise<T> => work();

@@ -24,6 +24,13 @@ export function startingWith(prefix: Bytes): Range {
   return { low: prefix, high: prefix + END };
 }
 
+/** The low and the high end of each range, in turn. */
+export function boundsOf(ranges: readonly Range[]): Bytes[] {
+  const bounds: Bytes[] = [];
+  for (const { low, high } of ranges) bounds.push(low, high);
+  return bounds;
+}
+
 export function isEmpty(range: Range): boolean {
   return range.low >= range.high;
 }

@@ -4,7 +4,7 @@
  */
 import { present } from '../errors/canopy-error.js';
 import type { Bytes } from '../keys/bytes.js';
-import { END, intersection, justAfter, type Range, type RangeSet } from '../keys/range.js';
+import { boundsOf, END, intersection, justAfter, type Range, type RangeSet } from '../keys/range.js';
 import type { IndexModel } from '../schema/model.js';
 import type { View } from '../transaction/view.js';
 import { type Access, covers } from './access.js';
@@ -100,10 +100,7 @@ async function jump(
   reverse: boolean,
   skip: number,
 ): Promise<RangeSet> {
-  const ranks = await view.peekRanks(
-    index,
-    ranges.flatMap(({ low, high }) => [low, high]),
-  );
+  const ranks = await view.peekRanks(index, boundsOf(ranges));
   const spans = ranges.map((_, i) => ({ start: present(ranks[2 * i]), end: present(ranks[2 * i + 1]) }));
   let left = skip;
   for (const { start, end } of reverse ? spans.reverse() : spans) {
@@ -169,8 +166,10 @@ class Merge {
 
   /** Returns a promise only when it has to read. */
   advance(): Promise<void> | undefined {
-    const lane = present(this.#lanes.pop());
-    if (++lane.position === lane.hits.length) return this.add(lane.batches);
+    const lane = present(this.#lanes.at(-1));
+    if (++lane.position < lane.hits.length && this.#order === undefined) return undefined;
+    this.#lanes.pop();
+    if (lane.position === lane.hits.length) return this.add(lane.batches);
     this.#place(lane);
     return undefined;
   }
@@ -183,6 +182,7 @@ class Merge {
       if (present(this.#lanes[middle]).sortKey > lane.sortKey) from = middle + 1;
       else to = middle;
     }
-    this.#lanes.splice(from, 0, lane);
+    if (from === this.#lanes.length) this.#lanes.push(lane);
+    else this.#lanes.splice(from, 0, lane);
   }
 }

@@ -89,6 +89,12 @@ export class StoredRow implements Row {
     return comma === undefined ? 'null' : this.bytes.slice(comma + 1, this.#commas[position + 1] ?? -1);
   }
 
+  /** For a field that is no object and no list. */
+  scalarAt(position: number): Value {
+    const text = fromUtf8(this.textAt(position));
+    return text.charCodeAt(0) === QUOTE && !text.includes('\\') ? text.slice(1, -1) : JSON.parse(text);
+  }
+
   get #row(): Row {
     this.#decoded ??= decodeRow(this.#fields, this.bytes);
     return this.#decoded;

@@ -2,8 +2,7 @@ import { CanopyError } from '../errors/canopy-error.js';
 import { limitExceeded } from '../errors/limits.js';
 import { grouped } from '../errors/phrases.js';
 import type { Bytes } from '../keys/bytes.js';
-import type { Range } from '../keys/range.js';
-import { type RangeSet, startingWith, union } from '../keys/range.js';
+import { boundsOf, type Range, type RangeSet, startingWith, union } from '../keys/range.js';
 import type { CollectionModel, IndexModel } from '../schema/model.js';
 import type { Batch, Reader, TreeId } from '../storage/engine.js';
 import { minus, plus, ZERO } from '../storage/vector.js';
@@ -50,10 +49,9 @@ export class View {
     return new View(this.trees, this.reads, this.#budget.capped(entries), this.#meter);
   }
 
-  async get(collection: CollectionModel, keys: readonly Bytes[]): Promise<(Row | undefined)[]> {
+  get(collection: CollectionModel, keys: readonly Bytes[]): Promise<(Row | undefined)[]> {
     if (this.reads) for (const key of keys) this.reads.addDocument(collection, key);
-    await this.#spend(keys.length, collection);
-    return this.peekRows(collection, keys);
+    return this.#spending(keys.length, collection, () => this.peekRows(collection, keys));
   }
 
   /** Whether each document exists. A change to its fields will not conflict with this. */
@@ -75,8 +73,7 @@ export class View {
     const disjoint = union(ranges);
     if (this.reads) for (const range of disjoint) this.reads.addTotals(index, range);
     const entries = (await this.peekCounts(index, disjoint)).reduce((sum, count) => sum + count, 0);
-    const bounds = disjoint.flatMap(({ low, high }) => [low, high]);
-    const before = await this.trees.reader.totals(this.#tree(index), bounds);
+    const before = await this.trees.reader.totals(this.#tree(index), boundsOf(disjoint));
     const within = before.reduce((sum, vector, i) => (i % 2 === 0 ? minus(sum, vector) : plus(sum, vector)), ZERO);
     return totalsIn(index, within, entries);
   }
@@ -98,25 +95,22 @@ export class View {
 
   async peekEntries(index: IndexModel, range: Range, reverse: boolean, limit: number): Promise<Batch> {
     const batch = await this.trees.reader.scan(this.#tree(index), range, reverse, limit);
-    await this.#spend(batch.entries.length || 1, index.collection);
+    const pause = this.#spend(batch.entries.length || 1, index.collection);
+    if (pause) await pause;
     return batch;
   }
 
-  async peekRanks(index: IndexModel, keys: readonly Bytes[]): Promise<number[]> {
-    await this.#spend(keys.length, index.collection);
-    return this.trees.reader.rank(this.#tree(index), keys);
+  peekRanks(index: IndexModel, keys: readonly Bytes[]): Promise<number[]> {
+    return this.#spending(keys.length, index.collection, () => this.trees.reader.rank(this.#tree(index), keys));
   }
 
   async peekCounts(index: IndexModel, ranges: readonly Range[]): Promise<number[]> {
-    const bounds: Bytes[] = [];
-    for (const { low, high } of ranges) bounds.push(low, high);
-    const ranks = await this.peekRanks(index, bounds);
+    const ranks = await this.peekRanks(index, boundsOf(ranges));
     return ranges.map((_, i) => Math.max(0, (ranks[2 * i + 1] ?? 0) - (ranks[2 * i] ?? 0)));
   }
 
-  async peekKeyAt(index: IndexModel, position: number): Promise<Bytes | undefined> {
-    await this.#spend(1, index.collection);
-    return this.trees.reader.keyAt(this.#tree(index), position);
+  peekKeyAt(index: IndexModel, position: number): Promise<Bytes | undefined> {
+    return this.#spending(1, index.collection, () => this.trees.reader.keyAt(this.#tree(index), position));
   }
 
   /** Throws if one read may not keep documents of this many bytes in memory. */
@@ -134,6 +128,15 @@ export class View {
 
   #spend(entries: number, collection: CollectionModel): Promise<void> | undefined {
     return this.#budget.spend(entries, collection, this.#meter);
+  }
+
+  /** Mostly there is no pause, and then this adds no promise to that of `read`. */
+  #spending<T>(entries: number, collection: CollectionModel, read: () => Promise<T>): Promise<T> {
+    try {
+      return this.#spend(entries, collection)?.then(read) ?? read();
+    } catch (error) {
+      return Promise.reject(error);
+    }
   }
 
   #tree(index: IndexModel): TreeId {

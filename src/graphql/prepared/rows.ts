@@ -55,9 +55,13 @@ export function asDocuments(collection: CollectionModel, step: Step): Step<Store
 
 /** The target of each row, from one read. */
 export function relatedRows({ by, target }: RelationModel, rows: readonly StoredRow[], run: Run): Promise<Found> {
-  const keys = rows.map(({ data }) => {
-    const parts = by.map(({ field, steps }) => toWire(field, valueAt(data, steps)));
-    return parts.includes(null) ? undefined : parts.length === 1 ? parts[0] : parts;
+  const columns = by.map(({ field, steps }) => {
+    const position = slot(rows, 0).positionOf(slot(steps, 0));
+    return rows.map((row) => toWire(field, steps.length === 1 ? row.scalarAt(position) : valueAt(row.data, steps)));
+  });
+  const keys = rows.map((_, i) => {
+    if (columns.some((column) => column[i] === null)) return undefined;
+    return columns.length === 1 ? slot(columns, 0)[i] : columns.map((column) => column[i]);
   });
   return rowsAt(target.primary, keys, run);
 }

@@ -37,17 +37,21 @@ export class TreeReader<Pin> {
     return this.size === 0 ? undefined : this.store.page(this.tree, this.leafFor(pin, key), pin).get(key);
   }
 
-  /** As `Reader.get`. Neighbours in `keys` that share a leaf share one read of it. */
+  /** As `Reader.get`. Once two keys in a row have shared a leaf, the next is sought there before any descent. */
   getAll(pin: Pin, keys: readonly Bytes[], maxBytes: number): (Bytes | undefined)[] {
-    if (this.size === 0) return keys.map(() => undefined);
-    // All descents come first, because a branch that is not cached would overwrite the leaf.
-    const ids = keys.map((key) => this.leafFor(pin, key));
-    let leaf: Page | undefined;
+    let lastId: PageId | undefined;
+    let likely: Page | undefined;
     let bytes = 0;
-    return keys.map((key, i) => {
-      if (bytes > maxBytes) return undefined;
-      if (leaf === undefined || ids[i] !== ids[i - 1]) leaf = this.store.page(this.tree, slot(ids, i), pin);
-      const value = leaf.get(key);
+    return keys.map((key) => {
+      if (this.size === 0 || bytes > maxBytes) return undefined;
+      let value = likely?.get(key);
+      if (value === undefined) {
+        const id = this.leafFor(pin, key);
+        const leaf = this.store.page(this.tree, id, pin);
+        value = leaf.get(key);
+        likely = id === lastId ? leaf : undefined;
+        lastId = id;
+      }
       bytes += value?.length ?? 0;
       return value;
     });
