@@ -54,6 +54,8 @@ export class Context {
   readonly rules: Rules | undefined;
   scale: Scale | undefined;
   isTrial = false;
+  /** The outcome of a mutation's one field, if a prepared operation has run it. */
+  written: Promise<unknown> | undefined;
   /** Set once the response holds too many documents. The whole operation then fails with it. */
   overflow: CanopyError | undefined;
 
@@ -95,12 +97,13 @@ export class Context {
     return this.#value;
   }
 
-  /** A context for a run that may be thrown away. It reads `view` under the same rules, and has counts of its own. */
+  /** A context for a run that may be thrown away. It reads `view` under the same rules, and counts on from here on its own. */
   trial(view: View): Context {
     const { limits, snapshot } = this.source;
     const source: Source = { limits, snapshot, read: (work) => work(view) };
     const trial = new Context(this.#host, this.#given, source, undefined, this.rules);
     trial.isTrial = true;
+    trial.#documents = this.#documents;
     return trial;
   }
 

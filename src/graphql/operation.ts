@@ -15,7 +15,7 @@ import { collectFields } from 'graphql/execution/collectFields.js';
 import { badInput, present } from '../errors/canopy-error.js';
 import type { Limits } from '../errors/limits.js';
 import { show } from '../errors/phrases.js';
-import type { Bytes } from '../keys/bytes.js';
+import { type Bytes, fromUtf8 } from '../keys/bytes.js';
 import { type Trace, traceOf } from '../transaction/trace.js';
 import { callerOf } from './caller.js';
 import type { Context } from './context.js';
@@ -23,7 +23,7 @@ import { type Directives, readDirectives } from './directives.js';
 import { fragmentsOf } from './document.js';
 import { requestError, rootCause } from './errors.js';
 import { isGenerated } from './prepared/coverage.js';
-import { PreparedQuery } from './prepared/query.js';
+import { PreparedOperation } from './prepared/operation.js';
 import { weighResponse } from './response-size.js';
 import { ownVariables, type Variables } from './variables.js';
 
@@ -31,7 +31,7 @@ import { ownVariables, type Variables } from './variables.js';
 export type Request = Pick<ExecutionArgs, 'schema' | 'document' | 'variableValues' | 'operationName'> & {
   /** What the server and its plugins have for custom resolvers. */
   readonly contextValue?: object;
-  /** Whether no plugin can have wrapped a resolver. Only then may a prepared query leave any of them out. */
+  /** Whether no plugin can have wrapped a resolver. Only then may a prepared operation leave any of them out. */
   readonly unwatched?: boolean;
 };
 
@@ -99,13 +99,12 @@ export class Operation {
     return undefined;
   }
 
-  /** A query's `data` as JSON in UTF-8. Undefined if it takes `run`, as any with an error does. */
-  async print(context: Context): Promise<Bytes | undefined> {
-    const { request, node, trace } = this;
-    if (!request.unwatched) return undefined;
-    const text = await PreparedQuery.of(request, node).print(context, request.variableValues ?? {});
-    if (text === undefined && trace) trace.examined = 0;
-    return text;
+  /** Its `data` as JSON in UTF-8. Undefined if it takes the standard executor, as any with an error does. */
+  print(context: Context): Promise<Bytes | undefined> | undefined {
+    const { request, node } = this;
+    return request.unwatched
+      ? PreparedOperation.of(request, node).print(context, request.variableValues ?? {})
+      : undefined;
   }
 
   /** Errors in fields are in the result. */
@@ -118,6 +117,8 @@ export class Operation {
    * absorbs; run apart, no field starts unless all those before it were free of errors.
    */
   async runInSteps(context: Context): Promise<Record<string, unknown>> {
+    const printed = await this.print(context);
+    if (printed !== undefined) return JSON.parse(fromUtf8(printed));
     const data: Record<string, unknown> = Object.create(null);
     for (const step of this.fields.size === 1 ? [this.request] : this.#steps()) {
       const result = await this.#run(step, context);

@@ -22,13 +22,13 @@ export class Budget {
   /** Of the documents that one read may hold. */
   readonly readBytes: number;
   readonly #limit: number;
-  readonly #trace: Trace | undefined;
+  readonly trace: Trace | undefined;
   #examined = 0;
   #nextBreak = STRIDE;
 
   constructor(limit: number, trace?: Trace, readBytes = Number.POSITIVE_INFINITY) {
     this.readBytes = readBytes;
-    this.#trace = trace;
+    this.trace = trace;
     this.#limit = limit;
   }
 
@@ -36,17 +36,21 @@ export class Budget {
     return new Budget(limits.examined, trace, limits.readBytes);
   }
 
+  get left(): number {
+    return this.#limit - this.#examined;
+  }
+
   /** Another with the same trace, that stops after so many entries. What it spends is not taken from this one. */
   capped(limit: number): Budget {
-    return new Budget(limit, this.#trace, this.readBytes);
+    return new Budget(limit, this.trace, this.readBytes);
   }
 
   /** Await the result: now and then it makes a long operation give way to the others. */
   spend(entries: number, collection: CollectionModel, meter?: Meter): Promise<void> | undefined {
     if (meter) meter.examined += entries;
     this.#examined += entries;
-    this.#trace?.add(entries, collection.name, meter);
-    if (this.#trace?.abandoned) throw new CanopyError('UNAVAILABLE', 'The operation was stopped: its caller has left.');
+    this.trace?.add(entries, collection.name, meter);
+    if (this.trace?.abandoned) throw new CanopyError('UNAVAILABLE', 'The operation was stopped: its caller has left.');
     if (this.#examined > this.#limit) {
       const problem = `${collection.name}: stopped after examining ${grouped(this.#limit)} entries.`;
       throw limitExceeded('examined', problem + (meter?.advice() ?? ''));

@@ -29,24 +29,24 @@ export interface Trees {
 export class View {
   readonly reads: ReadSet | undefined;
   readonly trees: Trees;
-  readonly #budget: Budget;
+  readonly budget: Budget;
   readonly #meter: Meter | undefined;
 
   constructor(trees: Trees, reads: ReadSet | undefined, budget: Budget, meter?: Meter) {
     this.reads = reads;
     this.trees = trees;
-    this.#budget = budget;
+    this.budget = budget;
     this.#meter = meter;
   }
 
   /** The same view, which also counts its work in `meter`. */
   metered(meter: Meter): View {
-    return new View(this.trees, this.reads, this.#budget, meter);
+    return new View(this.trees, this.reads, this.budget, meter);
   }
 
   /** The same view, with a budget of its own. */
   capped(entries: number): View {
-    return new View(this.trees, this.reads, this.#budget.capped(entries), this.#meter);
+    return new View(this.trees, this.reads, this.budget.capped(entries), this.#meter);
   }
 
   get(collection: CollectionModel, keys: readonly Bytes[]): Promise<(Row | undefined)[]> {
@@ -84,7 +84,7 @@ export class View {
 
   /** The documents behind entries that were examined already, so it costs no budget. */
   async peekRows(collection: CollectionModel, keys: readonly Bytes[]): Promise<(Row | undefined)[]> {
-    const found = await this.trees.reader.get(this.#tree(collection.primary), keys, this.#budget.readBytes);
+    const found = await this.trees.reader.get(this.#tree(collection.primary), keys, this.budget.readBytes);
     this.checkHeld(
       collection,
       found.reduce((sum, bytes) => sum + (bytes?.length ?? 0), 0),
@@ -115,7 +115,7 @@ export class View {
 
   /** Throws if one read may not keep documents of this many bytes in memory. */
   checkHeld(collection: CollectionModel, bytes: number): void {
-    const limit = this.#budget.readBytes;
+    const limit = this.budget.readBytes;
     if (bytes <= limit) return;
     const problem = `${collection.name}: the documents take more than ${grouped(limit)} bytes. Ask for fewer at a time.`;
     throw limitExceeded('readBytes', problem);
@@ -127,7 +127,7 @@ export class View {
   }
 
   #spend(entries: number, collection: CollectionModel): Promise<void> | undefined {
-    return this.#budget.spend(entries, collection, this.#meter);
+    return this.budget.spend(entries, collection, this.#meter);
   }
 
   /** Mostly there is no pause, and then this adds no promise to that of `read`. */

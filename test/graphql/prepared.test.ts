@@ -137,3 +137,14 @@ test('after a long scan, a query is left to the standard executor for a while', 
   for (let run = 0; run < 40; run++) later.push(await printed(query, { n: 1 }));
   expect([later.at(0), later.at(-1)]).toEqual([false, true]);
 });
+
+test('a write whose response cannot be printed is made once', async () => {
+  const counters = collection('Counter', { key: 'id', fields: { id: f.int(), hits: f.int() } });
+  const limits = { responseBytes: 200 };
+  const api = await serveApi('memory', defineSchema({ collections: { counters } }), { limits });
+  await api.data('mutation { createCounter(input: { id: 1, hits: 0 }) { id } }');
+  // The prepared operation counts more toward the limit than the standard executor, so it gives up first.
+  const raised = await api.data('mutation { updateCounter(id: 1, inc: { hits: 1 }) { id hits again: hits } }');
+  expect(raised).toEqual({ updateCounter: { id: 1, hits: 1, again: 1 } });
+  expect(await api.db.collection('counters').get(1)).toMatchObject({ hits: 1 });
+});

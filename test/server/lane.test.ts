@@ -148,6 +148,10 @@ const operation = fc.oneof(
   { weight: 5, arbitrary: under('query', query) },
   { weight: 1, arbitrary: under('query @asOf(snapshot: 9)', query) },
   { weight: 3, arbitrary: under('mutation', mutation) },
+  {
+    weight: 1,
+    arbitrary: under('mutation', under('{ updateBook(id: $id, inc: { stock: 1 })', book)).map((each) => `${each} }`),
+  },
   { weight: 1, arbitrary: under('mutation @asOf(snapshot: 17)', mutation) },
   { weight: 1, arbitrary: fc.nat(9).chain((key) => under(`mutation @idempotent(key: "${key}")`, mutation)) },
 );

@@ -14,12 +14,14 @@ import {
   isNonNullType,
   isObjectType,
   type OperationDefinitionNode,
+  OperationTypeNode,
 } from 'graphql';
 import { collectFields, collectSubfields } from 'graphql/execution/collectFields.js';
 import { present } from '../../errors/canopy-error.js';
 import { toUtf8 } from '../../keys/bytes.js';
 import type { CollectionModel } from '../../schema/model.js';
 import type { StoredRow } from '../../transaction/row.js';
+import type { Context } from '../context.js';
 import { fragmentsOf } from '../document.js';
 import { MOST_BYTES_A_CHARACTER, mostBytesOf } from '../response-size.js';
 import { GENERATED, type Generated } from '../types/catalog.js';
@@ -31,6 +33,12 @@ import { after, each, GIVE_UP, lists, objects, type Step, spend, unlessNull } fr
 
 type Nodes = readonly FieldNode[];
 type Field = GraphQLField<unknown, unknown>;
+
+export interface Root {
+  /** A mutation's one field. `step` is given its value. It throws only before it has started. */
+  readonly write?: (context: Context, variables: Variables) => Promise<unknown>;
+  readonly step: Step;
+}
 
 /** Fragments that spread each other can select exponentially many fields in a short text. */
 const MOST_FIELDS = 500;
@@ -48,12 +56,28 @@ export class Selections {
     this.#conditions = conditions;
   }
 
-  /** It runs the root fields side by side, as those of a query. */
-  root({ operation, selectionSet }: OperationDefinitionNode): Step {
+  root({ operation, selectionSet }: OperationDefinitionNode): Root {
     const type = present(this.#schema.getRootType(operation) ?? undefined);
-    const selected = collectFields(this.#schema, this.#fragments, this.#conditions, type, selectionSet);
-    const members = Array.from(selected, ([key, nodes]) => ({ key, step: this.#field(type, nodes) }));
-    return objects(members, mostBytesOf([{ selectionSet }], this.#fragments, members.length));
+    const selected = [...collectFields(this.#schema, this.#fragments, this.#conditions, type, selectionSet)];
+    const weight = mostBytesOf([{ selectionSet }], this.#fragments, selected.length);
+    if (operation !== OperationTypeNode.MUTATION) {
+      return {
+        step: objects(
+          selected.map(([key, nodes]) => ({ key, step: this.#field(type, nodes) })),
+          weight,
+        ),
+      };
+    }
+    if (selected.length !== 1) throw GIVE_UP;
+    const [key, nodes] = present(selected[0]);
+    const { field, generated } = this.#definition(type, present(nodes[0]));
+    if (generated.shortcut?.kind !== 'write') throw GIVE_UP;
+    const argumentsFrom = prepareArguments(field, present(nodes[0]));
+    return {
+      write: (context, variables) =>
+        Promise.resolve(generated.resolve(undefined, argumentsFrom(variables), context, NO_INFO)),
+      step: objects([{ key, step: this.#value(field.type, nodes) }], weight),
+    };
   }
 
   /** With `stored`, the documents in the values are rows of that collection. */
@@ -125,5 +149,5 @@ export class Selections {
   }
 }
 
-/** Only the resolvers of mutations look at it. */
+/** Only the resolvers of bulk writes look at it. */
 const NO_INFO = {} as GraphQLResolveInfo;

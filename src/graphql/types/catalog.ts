@@ -53,7 +53,7 @@ export interface OutputField<Parent> extends Named {
   resolve(parent: Parent, args: object, context: Context, info: GraphQLResolveInfo): unknown;
 }
 
-/** What a prepared query does in place of `resolve`, so that documents can stay in their rows. */
+/** What a prepared operation does in place of `resolve`, so that documents can stay in their rows. */
 export type Shortcut<Parent> =
   /** A field of a document, under its own name. */
   | { readonly kind: 'stored' }
@@ -61,6 +61,8 @@ export type Shortcut<Parent> =
   | { readonly kind: 'lookUp'; readonly index: IndexModel; keyOf(args: Readonly<Record<string, unknown>>): unknown }
   /** Gives a row in place of each document. */
   | { readonly kind: 'rows'; readonly collection: CollectionModel; resolve(parent: Parent): unknown }
+  /** A mutation whose resolver is async, does not use `info`, and gives `Context.written` if that is set. */
+  | { readonly kind: 'write' }
   /** The answer depends on the order in which the standard executor runs the other fields. */
   | { readonly kind: 'none' };
 

@@ -1,5 +1,6 @@
 import { Writes } from '../../database/writing.js';
 import type { MutationName } from '../../schema/model.js';
+import type { Document } from '../../schema/present.js';
 import type { Context } from '../context.js';
 import { refuseUnsetVariables } from '../variables.js';
 import { type Catalog, type InputField, inputList, type OutputField, outputList } from './catalog.js';
@@ -29,6 +30,12 @@ export function addMutations(catalog: Catalog, types: CollectionTypes): void {
   const { whole, patch, increment } = writeInputs(catalog, collection);
   const key = keyArguments(catalog, collection.primary);
   const writes = (context: Context): Writes => new Writes(context.transaction, collection, 'wire', context.rules);
+  /** A write of one document, which a prepared operation may have made already. */
+  const writing = <Given extends Arguments>(write: (own: Writes, args: Given) => Promise<Document>) => ({
+    shortcut: { kind: 'write' } as const,
+    resolve: async (_root: unknown, args: Given, context: Context) =>
+      context.written ?? context.admitOne(await write(writes(context), args)),
+  });
   const one = (verb: Verb | 'upsert') => ({
     option: verb,
     name: verb + collection.typeName,
@@ -62,34 +69,32 @@ export function addMutations(catalog: Catalog, types: CollectionTypes): void {
       description: `Adds one \`${collection.typeName}\`. Fails with \`UNIQUE_VIOLATION\` if its key is taken.`,
       type: document,
       args: [input],
-      resolve: async (_root, args: Arguments, context) => context.admitOne(await writes(context).add(args.input)),
+      ...writing((own, args) => own.add(args.input)),
     },
     {
       ...one('upsert'),
       description: `Adds one \`${collection.typeName}\`, or replaces the whole of the one that has its key.`,
       type: document,
       args: [input, IF_VERSION],
-      resolve: async (_root, { input, ifVersion }: Arguments & Versioned, context) =>
-        context.admitOne(await writes(context).putVisible(input, { ifVersion })),
+      ...writing((own, { input, ifVersion }: Arguments & Versioned) => own.putVisible(input, { ifVersion })),
     },
     {
       ...one('update'),
       description: `Changes some fields of one \`${collection.typeName}\`. Fails with \`NOT_FOUND\` if there is none.`,
       type: patch && document,
       args: [...key.args, ...changes, IF_VERSION, MERGE],
-      async resolve(_root, args: Arguments & UpdateOptions, context) {
+      ...writing((own, args: Arguments & UpdateOptions) => {
         // A key part may be named `inc` in a collection that has nothing to increment.
         const options = { set: args.set, inc: increment && args.inc, ifVersion: args.ifVersion, merge: args.merge };
-        return context.admitOne(await writes(context).update(key.keyOf(args), options));
-      },
+        return own.update(key.keyOf(args), options);
+      }),
     },
     {
       ...one('delete'),
       description: `Deletes one \`${collection.typeName}\` and returns it. Fails with \`NOT_FOUND\` if there is none.`,
       type: document,
       args: [...key.args, IF_VERSION],
-      resolve: async (_root, args: Arguments & Versioned, context) =>
-        context.admitOne(await writes(context).delete(key.keyOf(args), { ifVersion: args.ifVersion })),
+      ...writing((own, args: Arguments & Versioned) => own.delete(key.keyOf(args), { ifVersion: args.ifVersion })),
     },
     {
       ...many('create'),

@@ -1,9 +1,10 @@
 /**
- * A query that is prepared once, and then writes its JSON directly. The standard executor works out anew, for every
+ * An operation that is prepared once, and then writes its JSON directly. The standard executor works out anew, for every
  * object of every response, which fields to run and how to complete them, and builds objects only to print them.
  *
- * It has no way to report an error. A query changes nothing, so at the first sign of one it gives up, and the standard
- * executor runs the query again on the same snapshot. It counts toward each limit at least what that one would.
+ * It has no way to report an error. At the first sign of one it gives up, and the standard executor reads it all again,
+ * from the same snapshot. A mutation has one field, whose write is not repeated: its outcome stays in the context. It
+ * counts toward each limit at least what the standard executor would.
  *
  * Invariant: a text that it gives is the one that `execute` would lead to. test/server/lane.test.ts compares them.
  */
@@ -16,7 +17,7 @@ import type { Context } from '../context.js';
 import type { Variables } from '../variables.js';
 import type { Target } from './coverage.js';
 import { prepareVariables } from './inputs.js';
-import { Selections } from './selections.js';
+import { type Root, Selections } from './selections.js';
 import { GIVE_UP, type Step } from './steps.js';
 
 /** Bounds the work that giving up can waste. A longer query spends its time in the scan, and would gain little. */
@@ -26,15 +27,15 @@ const RESTING_RUNS = 32;
 /** One for each combination of `@skip` and `@include` that it has seen. */
 const MOST_VARIANTS = 8;
 
-const prepared = new WeakMap<OperationDefinitionNode, PreparedQuery>();
+const prepared = new WeakMap<OperationDefinitionNode, PreparedOperation>();
 
-export class PreparedQuery {
+export class PreparedOperation {
   readonly #target: Target;
   readonly #operation: OperationDefinitionNode;
   readonly #coerce: ((given: Variables) => Variables) | undefined;
   /** The variables that decide which fields are selected. */
   readonly #conditions: string[] = [];
-  readonly #variants = new Map<string, Step | undefined>();
+  readonly #variants = new Map<string, Root | undefined>();
   #resting = 0;
 
   private constructor({ schema, document }: Target, operation: OperationDefinitionNode) {
@@ -50,47 +51,55 @@ export class PreparedQuery {
   }
 
   /** The operation is valid. */
-  static of(target: Target, operation: OperationDefinitionNode): PreparedQuery {
-    let query = prepared.get(operation);
-    if (query === undefined || query.#target.schema !== target.schema) {
-      query = new PreparedQuery(target, operation);
-      prepared.set(operation, query);
+  static of(target: Target, operation: OperationDefinitionNode): PreparedOperation {
+    let known = prepared.get(operation);
+    if (known === undefined || known.#target.schema !== target.schema) {
+      known = new PreparedOperation(target, operation);
+      prepared.set(operation, known);
     }
-    return query;
+    return known;
   }
 
-  /** The response's `data`, in UTF-8, or undefined if it gave up. It uses up nothing of `context`. */
+  /** The response's `data`, in UTF-8, or undefined if it gave up. Its reads use up nothing of `context`. */
   print(context: Context, given: Variables): Promise<Bytes | undefined> | undefined {
     if (this.#resting > 0) {
       this.#resting--;
       return undefined;
     }
-    let variables: Variables | undefined;
-    try {
-      variables = this.#coerce?.(given);
-    } catch {
-      return undefined;
-    }
+    const variables = unlessRefused(() => this.#coerce?.(given));
     const root = variables && this.#variant(variables);
     if (!variables || !root) return undefined;
-    return context.source.read((view) => this.#run(root, context, view, variables));
+    const { write, step } = root;
+    const read = (value: unknown) => context.source.read((view) => this.#run(step, value, context, view, variables));
+    if (write === undefined) return read(undefined);
+    context.written = unlessRefused(() => write(context, variables));
+    return context.written?.then(read, () => undefined);
   }
 
-  async #run(root: Step, context: Context, view: View, variables: Variables): Promise<Bytes | undefined> {
-    const { responseBytes, readBytes, examined } = context.store.limits;
-    const half = Math.floor(examined / 2);
+  async #run(
+    step: Step,
+    root: unknown,
+    context: Context,
+    view: View,
+    variables: Variables,
+  ): Promise<Bytes | undefined> {
+    const { responseBytes, readBytes } = context.store.limits;
+    const half = Math.floor(view.budget.left / 2);
     const trial = context.trial(view.capped(Math.min(half, MOST_EXAMINED)));
     const room = { responseBytes, readBytes, keys: half };
+    const { trace } = view.budget;
+    const examined = trace?.examined ?? 0;
     try {
-      return slot(await root([undefined], { context: trial, variables, room }), 0);
+      return slot(await step([root], { context: trial, variables, room }), 0);
     } catch (error) {
       if (room.responseBytes < 0 || hasCode(error, 'LIMIT_EXCEEDED')) this.#resting = RESTING_RUNS;
       await trial.end();
+      if (trace) trace.examined = examined;
       return undefined;
     }
   }
 
-  #variant(variables: Variables): Step | undefined {
+  #variant(variables: Variables): Root | undefined {
     let key = '';
     for (const name of this.#conditions) {
       if (variables[name] === null) return undefined;
@@ -103,6 +112,15 @@ export class PreparedQuery {
       );
     }
     return this.#variants.get(key);
+  }
+}
+
+/** Wrong input may be refused with any error. The standard executor will meet it too, and report it. */
+function unlessRefused<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
   }
 }
 
