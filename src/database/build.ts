@@ -104,9 +104,12 @@ export class IndexSort {
   add(data: Data, line = 0): void {
     const { index } = this;
     const value = index.unique ? [fromUint53(line), entryValue(index, data)] : [entryValue(index, data)];
-    const keys = this.#parts ? [this.#parts.map(({ bytes }) => bytes)] : entryKeys(index, data).map((key) => [key]);
-    for (const key of keys) this.#sorter.addPieces(key, value);
-    this.#size += keys.length;
+    if (this.#parts)
+      this.#put(
+        this.#parts.map(({ bytes }) => bytes),
+        value,
+      );
+    else for (const key of entryKeys(index, data)) this.#put([key], value);
   }
 
   /** Call between batches. */
@@ -126,6 +129,11 @@ export class IndexSort {
       await giveWay();
     }
     return tree.finish();
+  }
+
+  #put(key: readonly Bytes[], value: readonly Bytes[]): void {
+    this.#sorter.addPieces(key, value);
+    this.#size++;
   }
 }
 

@@ -8,6 +8,7 @@
 import type { Bytes } from '../keys/bytes.js';
 import type { Range } from '../keys/range.js';
 import type { Diff } from './diff.js';
+import type { PackedFrames } from './frames.js';
 import type { Vector } from './vector.js';
 
 /** A whole number from 1 to 2^32 - 1. The id of a dropped tree is never used again. */
@@ -65,6 +66,8 @@ export interface Scratch {
   /** Stores a chunk, and returns the number by which to read it. An array may be used again after that. */
   write(chunk: Bytes | Uint8Array): Promise<number>;
   read(chunk: number): Promise<Bytes>;
+  /** `sortFrames`, perhaps on another thread. Only the frames that it resolves to may be used afterwards. */
+  sort?(frames: PackedFrames): Promise<PackedFrames>;
   close(): Promise<void>;
 }
 

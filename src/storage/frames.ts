@@ -6,6 +6,14 @@ import { type Bytes, fromUint32, readUint } from '../keys/bytes.js';
 
 export const LONG = 0xff;
 
+/** Frames in an array of bytes, which may be longer than they need. So may `edges`. */
+export interface PackedFrames {
+  readonly count: number;
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  /** Where each frame starts, and then where the last one ends. */
+  readonly edges: Uint32Array<ArrayBuffer>;
+}
+
 export function lengthPrefix({ length }: Bytes): Bytes {
   return length < LONG ? String.fromCharCode(length) : `\xff${fromUint32(length)}`;
 }

@@ -1,16 +1,17 @@
 /**
  * An external merge sort of entries by key. It is stable, and keeps all entries with equal keys.
  *
- * Entries are packed into one array of bytes as they arrive, so the heap holds nothing for each entry. A spill sorts
- * what is held into a run of chunks in scratch space. The merge holds one chunk of each run.
+ * Entries are packed into an array of bytes as they arrive, so the heap holds nothing for each entry. A spill sorts
+ * that array into a run of chunks in scratch space, while a second one fills. The merge holds one chunk of each run.
  * A spill whose keys follow those of the one before extends its run, so keys that only ascend form a single run.
  */
 import { present } from '../errors/canopy-error.js';
 import { type Bytes, fromArray } from '../keys/bytes.js';
 import { BATCH_BYTES, type Entry, type Scratch } from './engine.js';
-import { FrameBuffer, type SortedFrames } from './frame-buffer.js';
-import { FrameCursor } from './frames.js';
+import { FrameBuffer } from './frame-buffer.js';
+import { FrameCursor, type PackedFrames } from './frames.js';
 import { BATCH_ENTRIES } from './scan.js';
+import { chunksOf, keyOf, sortFrames } from './sort-frames.js';
 
 const RUN_BYTES = 16 * 2 ** 20;
 /** Sorting visits the entries at random, and this many small ones stay within the processor's cache. */
@@ -22,6 +23,8 @@ export class Sorter {
   /** The chunks of each run, by their numbers in scratch space. */
   private readonly runs: number[][] = [];
   private held = new FrameBuffer();
+  /** The spill in progress. It resolves to its own memory, emptied. */
+  private spilling = Promise.resolve(new FrameBuffer());
   /** The last key of the last run. */
   private highest: Bytes | undefined;
 
@@ -45,23 +48,21 @@ export class Sorter {
     this.held.add(key, value);
   }
 
-  /** Moves what is held to scratch space. Wait for it before any other call. */
+  /** Starts to move what is held to scratch space. Wait for it before any other call. Its failure shows later. */
   async spill(): Promise<void> {
-    if (this.held.count === 0) return;
-    const { lowest, highest, chunks } = this.held.sorted();
-    if (this.highest === undefined || lowest < this.highest) this.runs.push([]);
-    this.highest = highest;
-    const run = present(this.runs.at(-1));
-    for (const chunk of chunks) run.push(await this.scratch.write(chunk));
-    this.held.clear();
+    const { held } = this;
+    this.held = await this.spilling;
+    this.spilling = this.store(held);
+    this.spilling.catch(() => {});
   }
 
   /** All entries in ascending order, in batches that are never empty. Call it once, after the last `add`. */
   async *sorted(): AsyncGenerator<readonly Entry[]> {
+    await this.spilling;
     // Sorters wait their turn to be read, so one that has outgrown the heap gives back all that it holds.
-    if (this.runs.length > 0) await this.spill();
-    const sources = this.runs.length > 0 ? this.runs.map((run) => this.readRun(run)) : [asStrings(this.held.sorted())];
-    this.held = new FrameBuffer();
+    if (this.runs.length > 0) await this.store(this.held);
+    const sources = this.runs.length > 0 ? this.runs.map((run) => this.readRun(run)) : [sortedInMemory(this.held)];
+    [this.held, this.spilling] = [new FrameBuffer(), Promise.resolve(new FrameBuffer())];
     const queue: Run[] = [];
     for (const run of sources.map((chunks, age) => new Run(chunks, age))) {
       if (await run.load()) queue.push(run);
@@ -83,13 +84,25 @@ export class Sorter {
     }
   }
 
+  private async store(held: FrameBuffer): Promise<FrameBuffer> {
+    if (held.count === 0) return held;
+    if (!this.scratch.sort) sortFrames(held);
+    const frames = (await this.scratch.sort?.(held)) ?? held;
+    if (this.highest === undefined || keyOf(frames, 0) < this.highest) this.runs.push([]);
+    this.highest = keyOf(frames, frames.count - 1);
+    const run = present(this.runs.at(-1));
+    for (const chunk of chunksOf(frames)) run.push(await this.scratch.write(chunk));
+    return new FrameBuffer(frames.bytes, frames.edges);
+  }
+
   private *readRun(run: readonly number[]): Chunks {
     for (const chunk of run) yield this.scratch.read(chunk);
   }
 }
 
-function* asStrings({ chunks }: SortedFrames): Chunks {
-  for (const chunk of chunks) yield fromArray(chunk);
+function* sortedInMemory(frames: PackedFrames): Chunks {
+  sortFrames(frames);
+  for (const chunk of chunksOf(frames)) yield fromArray(chunk);
 }
 
 /** A place in one sorted run. */

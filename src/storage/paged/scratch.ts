@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { present } from '../../errors/canopy-error.js';
 import type { Scratch } from '../engine.js';
 import { diskFailure } from './disk-failure.js';
+import { SideSort } from './side-sort.js';
 
 /**
  * A file that loses its name at once, so that the system frees it however the process ends. It lies in the data folder
@@ -19,6 +20,7 @@ export async function openScratch(folder: string): Promise<Scratch> {
   const file = await open(path, 'wx+', 0o600).catch(fail);
   await unlink(path).catch((cause: unknown) => file.close().then(() => fail(cause)));
   const chunks: { start: number; length: number }[] = [];
+  const side = new SideSort();
   let end = 0;
   let buffer = Buffer.alloc(0);
   const attempt = (transfer: () => number): number => {
@@ -45,6 +47,9 @@ export async function openScratch(folder: string): Promise<Scratch> {
       const read = attempt(() => readSync(file.fd, buffer, 0, length, start));
       return read === length ? buffer.toString('latin1', 0, length) : fail('it ended early');
     },
-    close: () => file.close(),
+    sort: (frames) => side.sort(frames).catch(fail),
+    async close() {
+      await Promise.all([file.close(), side.close()]);
+    },
   };
 }
