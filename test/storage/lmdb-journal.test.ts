@@ -8,7 +8,7 @@ import { batches } from '../../src/storage/scan.js';
 import { openOnDisk, temporaryFolder } from '../support/engines.js';
 import { TreeModel } from '../support/tree-model.js';
 
-/** With these pages the journal is heavy after some 40 entries, and writes wait for a fold after 1,600. */
+/** With these pages the journal is heavy after some 40 entries, and writes wait for a fold after 2,500. */
 const OPTIONS = { pageBytes: 64 };
 
 async function entriesOf(reader) {
@@ -79,7 +79,7 @@ test('steady writes keep the journal and the file bounded', async () => {
   async function sizeAfter(writes) {
     for (let i = 0; i < writes; i++) {
       await write(i % 50, (i % 50) + 8, String(i % 7).repeat(200));
-      expect(records()).toBeLessThan(60);
+      expect(records()).toBeLessThan(95);
     }
     return (await stat(file)).size;
   }
@@ -110,7 +110,7 @@ test('failing folds lose nothing, stop writes at the limit, and recover', async 
   const { engine, write, expectIntact } = await setUp();
   const failure = failFolds(engine);
   const fill = async () => {
-    for (let i = 0; i < 2_000; i += 10) await write(i, i + 10, 'v');
+    for (let i = 0; i < 3_000; i += 10) await write(i, i + 10, 'v');
   };
   await expect(fill()).rejects.toMatchObject({ code: 'UNAVAILABLE' });
   await expectIntact();
@@ -160,6 +160,17 @@ test('closing waits for a fold', async () => {
   await write(0, 30, 'v');
   await Promise.all([engine.folds.run(), engine.close()]);
   await expectIntact(await openOnDisk(folder));
+});
+
+test('closing folds a heavy journal that this process added to', async () => {
+  const { folder, engine, write, expectIntact } = await setUp();
+  await write(0, 1, 'v');
+  await engine.folds.run();
+  for (let i = 0; i < 100; i += 10) await write(i, i + 10, 'w');
+  await engine.close();
+  const reopened = await openOnDisk(folder);
+  expect(reopened.store.header()).toMatchObject({ folded: 11, revision: 11 });
+  await expectIntact(reopened);
 });
 
 test('a process that only reads leaves the journal, and the file, as they are', async () => {

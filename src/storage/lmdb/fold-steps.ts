@@ -13,14 +13,14 @@
 import { randomInt } from 'node:crypto';
 import { present } from '../../errors/canopy-error.js';
 import { type FoldPlan, isCurrent } from './fold-plan.js';
-import { type PageList, pagesIn } from './page-list.js';
+import { type PageList, pagesIn, takeBytes } from './page-list.js';
 import type { PageStore } from './page-store.js';
 import { DRAFT_ID, type Draft, decodeDraft, encodeDraft, FIRST_GARBAGE_ID, ID_LIMIT } from './records.js';
 
 /** Each step renews the draft for this long. Safety never rests on it: it only keeps folds from undoing each other. */
 const DRAFT_MS = 2_000;
 
-/** Stores nothing if the plan is out of date, or another process is drafting. */
+/** Uses up the plan. Stores nothing if the plan is out of date, or another process is drafting. */
 export async function storeFold(store: PageStore, plan: FoldPlan): Promise<void> {
   const owner = randomInt(1, 2 ** 48);
   const trees = plan.roots.map(({ tree }) => tree);
@@ -32,7 +32,7 @@ export async function storeFold(store: PageStore, plan: FoldPlan): Promise<void>
         if (!mayGoOn || !isCurrent(store, plan.folded, plan.roots)) return false;
         if (step === 0) discardDraft(store);
         const pages = plan.added[step];
-        if (pages) for (const { tree, id, bytes } of pagesIn(Buffer.from(pages))) store.putPage(tree, id, bytes);
+        if (pages) for (const { tree, id, bytes } of pagesIn(takeBytes(pages))) store.putPage(tree, id, bytes);
         if (step === last) swap(store, plan);
         else store.putPage(0, DRAFT_ID, encodeDraft({ owner, until: Date.now() + DRAFT_MS, trees }));
         return true;

@@ -15,10 +15,10 @@ import type { PageStore } from './page-store.js';
 import type { Planner } from './planner.js';
 
 /** A heavy journal is folded this long after the last fold began, or sooner if it grows `BUSY` times as heavy. */
-const INTERVAL_MS = 2_000;
-const BUSY = 16;
+const INTERVAL_MS = 3_000;
+const BUSY = 32;
 /** Writes wait for the fold once the journal is this many times as heavy. */
-const BACKLOG = 40;
+const BACKLOG = 64;
 /** A journal that stops growing is folded after this long, which spares readers the overlay. */
 const IDLE_MS = 500;
 const DRAFT_POLL_MS = 20;
@@ -26,6 +26,7 @@ const DRAFT_POLL_MS = 20;
 export class Folds {
   private running: Promise<void> | undefined;
   private began = Number.NEGATIVE_INFINITY;
+  /** Undefined until this process has added a record. */
   private idle: NodeJS.Timeout | undefined;
 
   /** A journal that weighs more than `heavy` is heavy. */
@@ -64,16 +65,21 @@ export class Folds {
     while (this.journal.newest().trees.has(tree)) await this.run();
   }
 
-  /** Call once no write is in flight. What is left in the journal waits for the next writer. */
+  /** Call once no write is in flight. A light journal waits for the next writer; a heavy one would slow each opening. */
   async close(): Promise<void> {
     clearTimeout(this.idle);
     await this.running?.catch(() => {});
+    if (this.idle !== undefined) await this.foldIfHeavy().catch(() => {});
     await this.planner.close();
   }
 
   /** A failure loses nothing, and shows once the journal is so long that writes wait for a fold. */
   private start(): void {
     this.run().catch(() => {});
+  }
+
+  private async foldIfHeavy(): Promise<void> {
+    if (this.journal.newest().weight > this.heavy) await this.run();
   }
 
   private async fold(): Promise<void> {

@@ -15,6 +15,8 @@ import type { PageStore, Pin } from './page-store.js';
 
 /** For the size of the journal, an entry or a record counts as this many bytes besides its own. */
 const ENTRY_WEIGHT = 256;
+/** Each write copies the nodes that it changes, since readers still hold the old ones. */
+const NODE_SIZE = 16;
 
 /** The records after `folded`, up to `revision`. */
 export interface Span {
@@ -71,7 +73,7 @@ export class Journal {
 }
 
 function emptyAt(revision: number): Unfolded {
-  return { folded: revision, revision, diff: new Diff(), trees: new Set(), weight: 0 };
+  return { folded: revision, revision, diff: new Diff(NODE_SIZE), trees: new Set(), weight: 0 };
 }
 
 /**
@@ -97,11 +99,13 @@ export function encodeRecord(diff: Diff, most: number): Bytes | undefined {
 }
 
 /** Returns the record's weight. */
-function decodeInto(diff: Diff, trees: Set<TreeId>, record: Bytes): number {
+function decodeInto(diff: Diff, trees: Set<TreeId>, record: Buffer): number {
   let weight = ENTRY_WEIGHT + record.length;
   let tree = 0;
-  for (const frames = new FrameCursor(record); frames.next(); weight += ENTRY_WEIGHT) {
-    const { key, value } = frames;
+  for (const frames = new FrameCursor(record.toString('latin1')); frames.next(); weight += ENTRY_WEIGHT) {
+    // A key that is cut from a longer string compares several times slower than one of its own.
+    const key = record.toString('latin1', frames.keyStart, frames.keyEnd);
+    const { value } = frames;
     if (key === '') {
       tree = readUint(value, 0, 4);
       trees.add(tree);

@@ -33,6 +33,11 @@ export function packPages(pages: readonly { tree: TreeId; id: PageId; bytes?: Bu
   });
 }
 
+/** Empties `list`. Its memory then goes at the next minor collection, where a list that had waited needs a major one. */
+export function takeBytes(list: PageList): Buffer {
+  return Buffer.from(structuredClone(list, { transfer: [list] }));
+}
+
 export function pagesIn(list: Buffer): ListedPage[] {
   const pages: ListedPage[] = [];
   for (let at = 0; at < list.length; ) {

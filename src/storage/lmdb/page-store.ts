@@ -75,8 +75,9 @@ export class PageStore {
     return this.bytes(tree, id, pin)?.toString('latin1');
   }
 
-  journalRecord(revision: number, pin?: Pin): Bytes {
-    return this.required(0, revision, pin).toString('latin1');
+  /** The next read of any kind overwrites it. */
+  journalRecord(revision: number, pin?: Pin): Buffer {
+    return this.required(0, revision, pin);
   }
 
   /** The next read of any kind overwrites the page. */

@@ -1,5 +1,5 @@
 /**
- * Plans heavy folds on a thread of their own, which starts with the first of them.
+ * Plans heavy folds on a thread of their own, which starts with the first of them and ends when they stop.
  *
  * The thread only reads, so it may be ended at any moment. If it cannot start, as in a bundle that left its file
  * behind, or if it fails, this thread plans from then on, in short turns between requests.
@@ -9,6 +9,12 @@ import { type FoldPlan, planFold } from './fold-plan.js';
 import type { Span, Unfolded } from './journal.js';
 import type { PageStore } from './page-store.js';
 
+/** An idle thread is ended after this long, which gives its memory back. */
+const LINGER_MS = 30_000;
+
+/** A sixth of the usual size, which saves memory and plans no slower. */
+const YOUNG_HEAP_MB = 8;
+
 export interface PlannerData {
   readonly folder: string;
   readonly identity: string;
@@ -17,8 +23,15 @@ export interface PlannerData {
 
 export class Planner {
   private thread: Worker | undefined;
+  private linger: NodeJS.Timeout | undefined;
+  /** Settles once every thread that was told to end has. */
+  private ended: Promise<unknown> = Promise.resolve();
   private hasFailed = false;
   private answer: (plan?: FoldPlan) => void = () => {};
+  private readonly fail = (): void => {
+    this.hasFailed = true;
+    this.answer();
+  };
 
   constructor(
     private readonly store: PageStore,
@@ -34,12 +47,17 @@ export class Planner {
     return planFold(this.store, from, from.diff, this.data.pageBytes);
   }
 
+  /** Not while a plan is being made. A later plan starts another thread. */
   async close(): Promise<void> {
-    await this.thread?.terminate();
+    clearTimeout(this.linger);
+    this.ended = Promise.all([this.ended, this.thread?.off('exit', this.fail).terminate()]);
+    this.thread = undefined;
+    await this.ended;
   }
 
   /** The thread keeps the process alive only while it owes an answer. */
   private async ask({ folded, revision }: Span): Promise<FoldPlan | undefined> {
+    clearTimeout(this.linger);
     try {
       this.thread ??= this.start();
     } catch {
@@ -51,20 +69,23 @@ export class Planner {
     });
     this.thread.ref();
     this.thread.postMessage({ folded, revision });
-    return answered.finally(() => this.thread?.unref());
+    const plan = await answered;
+    this.thread.unref();
+    this.linger = setTimeout(() => this.close(), LINGER_MS).unref();
+    return plan;
   }
 
   private start(): Worker {
     // Some of a process's flags, such as --input-type, would keep a thread from starting.
-    const options = { workerData: this.data, execArgv: [] };
-    const fail = (): void => {
-      this.hasFailed = true;
-      this.answer();
+    const options = {
+      workerData: this.data,
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_HEAP_MB },
     };
     return new Worker(new URL('./planner-thread.js', import.meta.url), options)
       .on('message', (plan?: FoldPlan) => this.answer(plan))
-      .on('messageerror', fail)
-      .on('error', fail)
-      .on('exit', fail);
+      .on('messageerror', this.fail)
+      .on('error', this.fail)
+      .on('exit', this.fail);
   }
 }
