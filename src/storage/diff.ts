@@ -23,10 +23,16 @@ export interface Sides {
   readonly after: BytesTree;
 }
 
+/** Diffs share these until one of them records, which only their `owner` may do in place. */
+interface OwnedSides extends Sides {
+  readonly owner: object | undefined;
+}
+
 export class Diff {
   /** Rises with every step, so that two readings tell whether anything was recorded in between. */
   steps = 0;
-  private readonly byTree = new Map<TreeId, Sides>();
+  private readonly byTree = new Map<TreeId, OwnedSides>();
+  private owner = {};
 
   constructor(private readonly nodeSize?: number) {}
 
@@ -37,7 +43,7 @@ export class Diff {
   /** One step. `before` must be the key's value just before it, earlier steps included. O(log n). */
   record(tree: TreeId, key: Bytes, before: Bytes | undefined, after: Bytes | undefined): void {
     this.steps++;
-    const sides = this.byTree.get(tree) ?? this.start(tree);
+    const sides = this.own(tree);
     const written = after === undefined ? sides.after.delete(key) : sides.after.set(key, after);
     // A key that exists, and that no earlier step wrote, is being touched for the first time.
     if (before !== undefined && written === undefined) sides.before.set(key, before);
@@ -73,15 +79,15 @@ export class Diff {
   /** O(trees). */
   clone(): Diff {
     const clone = new Diff(this.nodeSize);
-    for (const [tree, sides] of this.byTree) clone.byTree.set(tree, cloneSides(sides));
+    for (const [tree, sides] of this.share()) clone.byTree.set(tree, sides);
     return clone;
   }
 
   /** The diff that undoes this one. O(trees). */
   inverted(): Diff {
     const inverse = new Diff(this.nodeSize);
-    for (const [tree, { before, after }] of this.byTree) {
-      inverse.byTree.set(tree, cloneSides({ before: after, after: before }));
+    for (const [tree, { before, after }] of this.share()) {
+      inverse.byTree.set(tree, { before: after, after: before, owner: undefined });
     }
     return inverse;
   }
@@ -89,24 +95,27 @@ export class Diff {
   /** Extends this diff by one that starts where it ends. O(log n) a change, and O(1) for a tree that is new to it. */
   absorb(later: Diff): void {
     this.steps++;
-    for (const [tree, sides] of later.byTree) {
-      if (!this.byTree.has(tree)) this.byTree.set(tree, cloneSides(sides));
+    for (const [tree, sides] of later.share()) {
+      if (!this.byTree.has(tree)) this.byTree.set(tree, sides);
       else for (const { key, before, after } of later.changes(tree)) this.record(tree, key, before, after);
     }
   }
 
-  private start(tree: TreeId): Sides {
-    const sides: Sides = {
-      before: new CountedTree(compareBytes, this.nodeSize),
-      after: new CountedTree(compareBytes, this.nodeSize),
-    };
+  private share(): ReadonlyMap<TreeId, OwnedSides> {
+    this.owner = {};
+    return this.byTree;
+  }
+
+  private own(tree: TreeId): Sides {
+    const { owner, nodeSize } = this;
+    const shared = this.byTree.get(tree);
+    if (shared?.owner === owner) return shared;
+    const before = shared?.before.clone() ?? new CountedTree<Bytes, Bytes>(compareBytes, nodeSize);
+    const after = shared?.after.clone() ?? new CountedTree<Bytes, Bytes>(compareBytes, nodeSize);
+    const sides = { before, after, owner };
     this.byTree.set(tree, sides);
     return sides;
   }
-}
-
-function cloneSides({ before, after }: Sides): Sides {
-  return { before: before.clone(), after: after.clone() };
 }
 
 function deletion([key, before]: [Bytes, Bytes]): Change {

@@ -50,15 +50,19 @@ export class Change {
   /** The entries that came, went or changed in an index. In the primary index, only a coming or going counts. */
   entriesIn(index: IndexModel): EntryChange[] {
     if (index.name === null) return this.#before === undefined || this.#after === undefined ? [this.entry] : [];
-    const gone = new Set(this.before ? entryKeys(index, this.before.data) : []);
-    const before = this.before && entryValue(index, this.before.data);
-    const after = this.after && entryValue(index, this.after.data);
+    const [old, now] = [this.before?.data, this.after?.data];
+    const gone = old ? entryKeys(index, old) : [];
+    const come = now ? entryKeys(index, now) : [];
+    const before = old && entryValue(index, old);
+    const after = now && entryValue(index, now);
+    if (!old || !now) return (old ? gone : come).map((key) => ({ key, before, after }));
+    const unmatched = new Set(gone);
     const changes: EntryChange[] = [];
-    for (const key of this.after ? entryKeys(index, this.after.data) : []) {
-      if (!gone.delete(key)) changes.push({ key, before: undefined, after });
+    for (const key of come) {
+      if (!unmatched.delete(key)) changes.push({ key, before: undefined, after });
       else if (before !== after) changes.push({ key, before, after });
     }
-    for (const key of gone) changes.push({ key, before, after: undefined });
+    for (const key of unmatched) changes.push({ key, before, after: undefined });
     return changes;
   }
 

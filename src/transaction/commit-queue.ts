@@ -7,6 +7,9 @@
  * If another process wrote first, the same steps run again on the state that it left. So a step may run many times,
  * and must touch nothing but its group. One that throws after changing that spoils it: the others run again without it.
  *
+ * Under load two groups take turns: while the disk syncs one, this thread answers the callers of the other and runs
+ * their next requests. For that the groups are kept of a size, and each write is begun before the last is announced.
+ *
  * Invariant: a step that throws leaves nothing, and no other outcome is known outside until its group is durable. A
  * crash at any point therefore loses only what nobody was told of.
  */
@@ -20,6 +23,7 @@ import { CATALOGUE_KEY, type Catalogue, encodeRecord, HEAD_KEY, type Head, Layou
 import type { Change } from './change.js';
 import { appendCommit, type Commit, type Log, trimLog } from './log.js';
 import type { State, States } from './state.js';
+import { giveWay } from './time.js';
 
 /** The write being prepared: the durable `state`, and what the steps so far have added to it. */
 export class Group {
@@ -76,6 +80,8 @@ export class CommitQueue {
   readonly #listeners = new Set<() => void>();
   #waiting: Waiting[] = [];
   #draining: Promise<void> | undefined;
+  /** Settles once every durable group has been announced. */
+  #announcing: Promise<void> = Promise.resolve();
   #closed = false;
 
   constructor(states: States, log: Log, limits: Limits) {
@@ -103,24 +109,34 @@ export class CommitQueue {
   async close(): Promise<void> {
     this.#closed = true;
     await this.#draining;
+    await this.#announcing;
   }
 
   async #drain(): Promise<void> {
-    while (this.#waiting.length > 0) {
+    for (let previous = 0; this.#waiting.length > 0; ) {
       const members = new Set<Waiting>();
       try {
         let announcements: (() => void)[] | undefined;
-        while (announcements === undefined) {
-          for (const member of this.#waiting.splice(0)) members.add(member);
+        // The callers of the previous group are likely to be back, and to fill the next.
+        let room = previous === 0 ? Number.POSITIVE_INFINITY : Math.ceil((previous + this.#waiting.length) / 2);
+        for (; announcements === undefined; room = Number.POSITIVE_INFINITY) {
+          for (const member of this.#waiting.splice(0, room)) members.add(member);
           announcements = await this.#states.with((state) => this.#write(new Group(state), members));
         }
-        for (const announce of announcements) announce();
-        for (const listener of this.#listeners) listener();
+        this.#announcing = this.#announce(announcements, this.#announcing, this.#waiting.length > 0);
       } catch (error) {
         for (const member of members) member.fail(error);
       }
+      previous = members.size;
     }
     this.#draining = undefined;
+  }
+
+  async #announce(announcements: readonly (() => void)[], earlier: Promise<void>, isFollowed: boolean): Promise<void> {
+    // The next write takes one turn of the event loop to be prepared, and starts at the end of that.
+    await (isFollowed ? Promise.all([earlier, giveWay().then(giveWay)]) : earlier);
+    for (const announce of announcements) announce();
+    for (const listener of this.#listeners) listener();
   }
 
   /** Resolves to undefined if another process wrote first, or a step spoiled the group and was taken out of it. */

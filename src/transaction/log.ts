@@ -123,6 +123,19 @@ export class Log {
     }
   }
 
+  /** Whether any commit that `after` gives passes `test`. Those in memory cost no turn of a generator. */
+  async some(state: State, snapshot: number, test: (commit: Commit) => boolean): Promise<boolean> {
+    let passed = snapshot;
+    for (; passed >= state.head.oldest && passed < state.head.snapshot; passed++) {
+      const commit = this.#recent.get(passed + 1);
+      if (commit === undefined) break;
+      if (test(commit)) return true;
+    }
+    if (passed < state.head.snapshot)
+      for await (const commit of this.after(state, passed)) if (test(commit)) return true;
+    return false;
+  }
+
   /** Shows `visit` each change that `after` gives, giving way to other requests now and then. */
   async eachChange(state: State, snapshot: number, visit: (change: Change) => void): Promise<void> {
     let visited = 0;
@@ -165,7 +178,11 @@ export class Log {
 /** Each piece follows its length. No row is empty, so an empty one stands for none. */
 function encodeChange(change: Change): Bytes {
   const { key, before = '', after = '' } = change.entry;
-  return [change.collection.name, key, before, after].map((piece) => fromUint32(piece.length) + piece).join('');
+  return framed(change.collection.name) + framed(key) + framed(before) + framed(after);
+}
+
+function framed(piece: Bytes): Bytes {
+  return fromUint32(piece.length) + piece;
 }
 
 function unframe(value: Bytes): Bytes[] {

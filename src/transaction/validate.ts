@@ -17,10 +17,7 @@ import type { State } from './state.js';
 export async function isStale(log: Log, group: Group, snapshot: number, reads: ReadSet): Promise<boolean> {
   if (replaced(group.layout, snapshot, reads).length > 0) return true;
   const overlaps = ({ changes }: Commit): boolean => changes.some((change) => reads.overlap(change) !== undefined);
-  if (snapshot < group.state.head.snapshot) {
-    for await (const commit of log.after(group.state, snapshot)) if (overlaps(commit)) return true;
-  }
-  return group.commits.some(overlaps);
+  return (await log.some(group.state, snapshot, overlaps)) || group.commits.some(overlaps);
 }
 
 /** The first `limit` documents that make a transaction stale, each from as it was at `snapshot` to as it is now. */
