@@ -17,6 +17,8 @@ export type ConnectionArguments = Parameters<typeof select>[2] & Parameters<Sele
 
 export interface Edge {
   readonly row: Row;
+  /** Decoded when first asked for, once for all aliases. */
+  node?: Document;
   readonly position: number;
   readonly connection: Connection;
 }

@@ -53,6 +53,7 @@ export class Context {
   readonly source: Source;
   readonly rules: Rules | undefined;
   scale: Scale | undefined;
+  /** Whether `trial` made it. */
   isTrial = false;
   /** The outcome of a mutation's one field, if a prepared operation has run it. */
   written: Promise<unknown> | undefined;
@@ -97,7 +98,7 @@ export class Context {
     return this.#value;
   }
 
-  /** A context for a run that may be thrown away. It reads `view` under the same rules, and counts on from here on its own. */
+  /** A context for a run that may be thrown away. It reads `view` under the same rules, and counts apart. */
   trial(view: View): Context {
     const { limits, snapshot } = this.source;
     const source: Source = { limits, snapshot, read: (work) => work(view) };
@@ -141,8 +142,8 @@ export class Context {
   }
 
   /**
-   * One document by its key in wire form, fetched together with the others that are asked for in the same tick. Nothing is kept from
-   * one batch to the next, so a read that follows a write sees it.
+   * One document by its key in wire form, fetched together with the others that are asked for in the same tick. Nothing
+   * is kept from one batch to the next, so a read that follows a write sees it.
    */
   async load(index: IndexModel, key: unknown): Promise<Document | undefined> {
     this.#loaders ??= new Map();

@@ -31,6 +31,8 @@ import { type Context, type ContextValue, contextOf } from './context.js';
 const FIELD_BYTES = 16;
 const PROMISE_BYTES = 128;
 const ERROR_BYTES = 4_096;
+/** For each item or member inside a leaf. */
+const SLOT_BYTES = 8;
 
 /** No leaf weighs more than this for each character of its JSON. */
 export const MOST_BYTES_A_CHARACTER = 8;
@@ -142,14 +144,19 @@ function sizeOf(value: unknown): number {
   if (typeof value !== 'object' || value === null) return 0;
   if (ArrayBuffer.isView(value)) return value.byteLength;
   let size = 0;
-  if (Array.isArray(value)) for (const item of value) size += 8 + sizeOf(item);
-  else for (const [name, member] of Object.entries(value)) size += 8 + name.length + sizeOf(member);
+  if (Array.isArray(value)) for (const item of value) size += SLOT_BYTES + sizeOf(item);
+  else for (const [name, member] of Object.entries(value)) size += SLOT_BYTES + name.length + sizeOf(member);
   return size;
 }
 
 /** The most that an object with so many `fields` can weigh, besides their values. */
 export function mostBytesOf(nodes: Selecting, fragments: Fragments, fields: number): number {
   return widthOf(nodes, fragments) + fields * PROMISE_BYTES;
+}
+
+/** The most that an item of a list can weigh if it is null or empty. */
+export function mostBytesOfItem(nodes: Selecting, fragments: Fragments): number {
+  return SLOT_BYTES + widthOf(nodes, fragments);
 }
 
 /** The cost of one object's own fields. */

@@ -40,10 +40,8 @@ export class Budget {
     return this.#limit - this.#examined;
   }
 
-  /** Another with the same trace, that stops after so many entries. What it spends is not taken from this one. */
-  capped(limit: number): Budget {
-    return new Budget(limit, this.trace, this.readBytes);
-  }
+  /** Told of all rows that are read, for a budget that bounds their sum. This one bounds only each read. */
+  noteRows?(bytes: number): void;
 
   /** Await the result: now and then it makes a long operation give way to the others. */
   spend(entries: number, collection: CollectionModel, meter?: Meter): Promise<void> | undefined {

@@ -44,9 +44,8 @@ export class View {
     return new View(this.trees, this.reads, this.budget, meter);
   }
 
-  /** The same view, with a budget of its own. */
-  capped(entries: number): View {
-    return new View(this.trees, this.reads, this.budget.capped(entries), this.#meter);
+  chargedTo(budget: Budget): View {
+    return new View(this.trees, this.reads, budget, this.#meter);
   }
 
   get(collection: CollectionModel, keys: readonly Bytes[]): Promise<(Row | undefined)[]> {
@@ -85,10 +84,9 @@ export class View {
   /** The documents behind entries that were examined already, so it costs no budget. */
   async peekRows(collection: CollectionModel, keys: readonly Bytes[]): Promise<(Row | undefined)[]> {
     const found = await this.trees.reader.get(this.#tree(collection.primary), keys, this.budget.readBytes);
-    this.checkHeld(
-      collection,
-      found.reduce((sum, bytes) => sum + (bytes?.length ?? 0), 0),
-    );
+    const length = found.reduce((sum, bytes) => sum + (bytes?.length ?? 0), 0);
+    this.checkHeld(collection, length);
+    this.budget.noteRows?.(length);
     const fields = this.trees.layout.fields(collection);
     return found.map((bytes) => (bytes === undefined ? undefined : new StoredRow(fields, bytes)));
   }
@@ -123,6 +121,7 @@ export class View {
 
   /** The row in an entry of the primary index. */
   decode(collection: CollectionModel, value: Bytes): Row {
+    this.budget.noteRows?.(value.length);
     return new StoredRow(this.trees.layout.fields(collection), value);
   }
 

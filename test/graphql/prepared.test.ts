@@ -1,14 +1,10 @@
 /** A prepared query cuts its text out of the rows. For every kind of field, that must be what the standard executor prints. */
 import fc from 'fast-check';
-import { parse, validate } from 'graphql';
 import { describe, expect, test } from 'vitest';
-import { hostOf } from '../../src/database/database.js';
-import { executeOperation, printOperation } from '../../src/graphql/execute.js';
-import { buildGraphQLSchema } from '../../src/graphql/schema.js';
 import { collection, defineSchema, f } from '../../src/index.js';
-import { fromUtf8 } from '../../src/keys/bytes.js';
 import { engines } from '../support/engines.js';
 import { serveApi } from '../support/graphql.js';
+import { comparing } from '../support/prepared.js';
 
 const schema = defineSchema({
   collections: {
@@ -66,7 +62,6 @@ const ALL = 'id _id _version __typename json text tags place { name at } float b
 
 async function things(engine, count = 60) {
   const { db } = await serveApi(engine, schema);
-  const host = hostOf(db);
   await db.transaction(async (tx) => {
     for (const shelf of [0, 1, 2])
       await tx.collection('boxes').add({ shelf, slot: new Date(0), label: ` box ${shelf}` });
@@ -76,18 +71,7 @@ async function things(engine, count = 60) {
   });
   // An update gives a row a longer stamp, which holds commas.
   await db.collection('things').update(1, { text: 'changed', big: 1n });
-  const documents = new Map();
-
-  /** Resolves to whether the query was printed. */
-  return async (query: string, variableValues = {}) => {
-    if (!documents.has(query)) documents.set(query, parse(query));
-    const request = { schema: buildGraphQLSchema(host.store.schema), document: documents.get(query), variableValues };
-    expect(validate(request.schema, request.document)).toEqual([]);
-    const expected = JSON.stringify(await executeOperation(host, request, console));
-    const result = await printOperation(host, { ...request, unwatched: true }, console);
-    expect('printed' in result ? `{"data":${fromUtf8(result.printed)}}` : JSON.stringify(result)).toBe(expected);
-    return 'printed' in result;
-  };
+  return comparing(db);
 }
 
 describe.each(engines)('on %s', (engine) => {

@@ -29,7 +29,9 @@ import { present } from '../../errors/canopy-error.js';
 import type { Variables } from '../variables.js';
 import { GIVE_UP } from './steps.js';
 
+export type Field = GraphQLField<unknown, unknown>;
 type Input = (variables: Variables) => unknown;
+type Members = (variables: Variables) => Variables;
 
 /** The function takes variables whose objects have no prototype. */
 export function prepareVariables(
@@ -60,18 +62,23 @@ export function prepareVariables(
   };
 }
 
+/** A fragment's literals are kept once, however often it is spread. */
+const known = new WeakMap<FieldNode, { field: Field; read: Members }>();
+
 /** Runs share the parts that hold no variable. No generated resolver changes its arguments. */
-export function prepareArguments(
-  field: GraphQLField<unknown, unknown>,
-  node: FieldNode,
-): (variables: Variables) => Variables {
-  return members(field.args, node.arguments ?? []);
+export function prepareArguments(field: Field, node: FieldNode): Members {
+  let prepared = known.get(node);
+  if (prepared?.field !== field) {
+    prepared = { field, read: members(field.args, node.arguments ?? []) };
+    known.set(node, prepared);
+  }
+  return prepared.read;
 }
 
 function members(
   declared: readonly (GraphQLArgument | GraphQLInputField)[],
   written: readonly (ArgumentNode | ObjectFieldNode)[],
-): (variables: Variables) => Variables {
+): Members {
   // The object has a prototype, which makes it much quicker to fill and to read.
   if (declared.some(({ name }) => name in Object.prototype)) throw GIVE_UP;
   const inputs = declared.flatMap(({ name, type, defaultValue }) => {

@@ -19,6 +19,7 @@ import type { Target } from './coverage.js';
 import { prepareVariables } from './inputs.js';
 import { type Root, Selections } from './selections.js';
 import { GIVE_UP, type Step } from './steps.js';
+import { TrialBudget } from './trial-budget.js';
 
 /** Bounds the work that giving up can waste. A longer query spends its time in the scan, and would gain little. */
 const MOST_EXAMINED = 10_000;
@@ -26,6 +27,13 @@ const MOST_EXAMINED = 10_000;
 const RESTING_RUNS = 32;
 /** One for each combination of `@skip` and `@include` that it has seen. */
 const MOST_VARIANTS = 8;
+/** In one variant. */
+const MOST_FIELDS = 500;
+/**
+ * In all variants, for each field in the text. Fragments that spread each other can select exponentially many, and the
+ * caches that keep an operation go by the length of its text.
+ */
+const FIELDS_A_FIELD = 6;
 
 const prepared = new WeakMap<OperationDefinitionNode, PreparedOperation>();
 
@@ -36,6 +44,7 @@ export class PreparedOperation {
   /** The variables that decide which fields are selected. */
   readonly #conditions: string[] = [];
   readonly #variants = new Map<string, Root | undefined>();
+  #fieldsLeft = 0;
   #resting = 0;
 
   private constructor({ schema, document }: Target, operation: OperationDefinitionNode) {
@@ -43,6 +52,9 @@ export class PreparedOperation {
     this.#operation = operation;
     this.#coerce = unlessGivenUp(() => prepareVariables(schema, operation));
     visit(document, {
+      Field: () => {
+        this.#fieldsLeft += FIELDS_A_FIELD;
+      },
       Directive: ({ name, arguments: [first] = [] }) => {
         const isCondition = name.value === 'skip' || name.value === 'include';
         if (isCondition && first?.value.kind === Kind.VARIABLE) this.#conditions.push(first.value.name.value);
@@ -83,18 +95,18 @@ export class PreparedOperation {
     view: View,
     variables: Variables,
   ): Promise<Bytes | undefined> {
-    const { responseBytes, readBytes } = context.store.limits;
+    // Half for scans and half for look-ups, so that what is printed is within the limit for the standard executor too.
     const half = Math.floor(view.budget.left / 2);
-    const trial = context.trial(view.capped(Math.min(half, MOST_EXAMINED)));
-    const room = { responseBytes, readBytes, keys: half };
-    const { trace } = view.budget;
-    const examined = trace?.examined ?? 0;
+    const budget = new TrialBudget(view.budget, Math.min(half, MOST_EXAMINED));
+    const trial = context.trial(view.chargedTo(budget));
+    const room = { responseBytes: context.store.limits.responseBytes, keys: half };
     try {
-      return slot(await step([root], { context: trial, variables, room }), 0);
+      const texts = await step([root], { context: trial, variables, room });
+      budget.keep();
+      return slot(texts, 0);
     } catch (error) {
       if (room.responseBytes < 0 || hasCode(error, 'LIMIT_EXCEEDED')) this.#resting = RESTING_RUNS;
       await trial.end();
-      if (trace) trace.examined = examined;
       return undefined;
     }
   }
@@ -105,13 +117,17 @@ export class PreparedOperation {
       if (variables[name] === null) return undefined;
       key += variables[name] ? 'T' : 'F';
     }
-    if (!this.#variants.has(key) && this.#variants.size < MOST_VARIANTS) {
-      this.#variants.set(
-        key,
-        unlessGivenUp(() => new Selections(this.#target, variables).root(this.#operation)),
-      );
-    }
+    if (!this.#variants.has(key) && this.#variants.size < MOST_VARIANTS)
+      this.#variants.set(key, this.#prepare(variables));
     return this.#variants.get(key);
+  }
+
+  #prepare(variables: Variables): Root | undefined {
+    const conditions = Object.fromEntries(this.#conditions.map((name) => [name, Boolean(variables[name])]));
+    const selections = new Selections(this.#target, conditions, Math.min(this.#fieldsLeft, MOST_FIELDS));
+    const root = unlessGivenUp(() => selections.root(this.#operation));
+    this.#fieldsLeft -= root?.fields ?? 0;
+    return root;
   }
 }
 

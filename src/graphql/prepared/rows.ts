@@ -46,11 +46,19 @@ export function storedText(collection: CollectionModel, name: string): Step<Stor
 }
 
 export function asDocuments(collection: CollectionModel, step: Step): Step<StoredRow> {
-  return (rows, run) =>
-    step(
-      rows.map((row) => toDocument(collection, row.data, row.version)),
-      run,
-    );
+  return (rows, run) => {
+    run.documents ??= new Map();
+    const known = run.documents;
+    const documents = rows.map((row) => {
+      let document = known.get(row);
+      if (document === undefined) {
+        document = toDocument(collection, row.data, row.version);
+        known.set(row, document);
+      }
+      return document;
+    });
+    return step(documents, run);
+  };
 }
 
 /** The target of each row, from one read. */
@@ -73,11 +81,7 @@ export async function rowsAt(index: IndexModel, keys: readonly unknown[], run: R
   const distinct = new Distinct(keys);
   if (distinct.keys.length === 0) return distinct.spread([]);
   const found = distinct.spread(await context.read(() => getRows(context.source, index, distinct.keys, 'wire')));
-  for (const row of found) {
-    if (row === undefined) continue;
-    spend(run, 'readBytes', row.bytes.length);
-    context.reserve(1);
-  }
+  for (const row of found) if (row) context.reserve(1);
   return found;
 }
 

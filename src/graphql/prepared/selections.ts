@@ -4,7 +4,6 @@
  */
 import {
   type FieldNode,
-  type GraphQLField,
   type GraphQLObjectType,
   type GraphQLOutputType,
   type GraphQLResolveInfo,
@@ -23,50 +22,50 @@ import type { CollectionModel } from '../../schema/model.js';
 import type { StoredRow } from '../../transaction/row.js';
 import type { Context } from '../context.js';
 import { fragmentsOf } from '../document.js';
-import { MOST_BYTES_A_CHARACTER, mostBytesOf } from '../response-size.js';
+import { MOST_BYTES_A_CHARACTER, mostBytesOf, mostBytesOfItem } from '../response-size.js';
 import { GENERATED, type Generated } from '../types/catalog.js';
 import type { Variables } from '../variables.js';
 import type { Target } from './coverage.js';
-import { prepareArguments } from './inputs.js';
+import { type Field, prepareArguments } from './inputs.js';
 import { asDocuments, hasCodec, relatedRows, rowsAt, storedText } from './rows.js';
 import { after, each, GIVE_UP, lists, objects, type Step, spend, unlessNull } from './steps.js';
 
 type Nodes = readonly FieldNode[];
-type Field = GraphQLField<unknown, unknown>;
 
 export interface Root {
   /** A mutation's one field. `step` is given its value. It throws only before it has started. */
   readonly write?: (context: Context, variables: Variables) => Promise<unknown>;
   readonly step: Step;
+  /** How many it has steps for. */
+  readonly fields: number;
 }
 
-/** Fragments that spread each other can select exponentially many fields in a short text. */
-const MOST_FIELDS = 500;
+/** Only the resolvers of bulk writes look at it. */
+const NO_INFO = {} as GraphQLResolveInfo;
 
 export class Selections {
   readonly #schema: Target['schema'];
   readonly #fragments: ReturnType<typeof fragmentsOf>;
   readonly #conditions: Variables;
+  readonly #mostFields: number;
   #fields = 0;
 
-  /** `conditions` holds the variables of every `@skip` and `@include`. */
-  constructor({ schema, document }: Target, conditions: Variables) {
+  /** `conditions` holds the variables of every `@skip` and `@include`. The steps keep it in memory. */
+  constructor({ schema, document }: Target, conditions: Variables, mostFields: number) {
     this.#schema = schema;
     this.#fragments = fragmentsOf(document);
     this.#conditions = conditions;
+    this.#mostFields = mostFields;
   }
 
   root({ operation, selectionSet }: OperationDefinitionNode): Root {
     const type = present(this.#schema.getRootType(operation) ?? undefined);
     const selected = [...collectFields(this.#schema, this.#fragments, this.#conditions, type, selectionSet)];
+    this.#count(selected.length);
     const weight = mostBytesOf([{ selectionSet }], this.#fragments, selected.length);
     if (operation !== OperationTypeNode.MUTATION) {
-      return {
-        step: objects(
-          selected.map(([key, nodes]) => ({ key, step: this.#field(type, nodes) })),
-          weight,
-        ),
-      };
+      const members = selected.map(([key, nodes]) => ({ key, step: this.#field(type, nodes) }));
+      return { step: objects(members, weight), fields: this.#fields };
     }
     if (selected.length !== 1) throw GIVE_UP;
     const [key, nodes] = present(selected[0]);
@@ -77,6 +76,7 @@ export class Selections {
       write: (context, variables) =>
         Promise.resolve(generated.resolve(undefined, argumentsFrom(variables), context, NO_INFO)),
       step: objects([{ key, step: this.#value(field.type, nodes) }], weight),
+      fields: this.#fields,
     };
   }
 
@@ -86,7 +86,8 @@ export class Selections {
   }
 
   #nonNull(type: GraphQLOutputType, nodes: Nodes, stored: CollectionModel | undefined): Step {
-    if (isListType(type)) return lists(this.#value(type.ofType, nodes, stored));
+    if (isListType(type))
+      return lists(this.#value(type.ofType, nodes, stored), mostBytesOfItem(nodes, this.#fragments));
     if (isLeafType(type)) {
       return (values, run) =>
         values.map((value) => {
@@ -98,6 +99,7 @@ export class Selections {
     if (!isObjectType(type)) throw GIVE_UP;
     if (stored && hasCodec(stored.fields)) return asDocuments(stored, this.#nonNull(type, nodes, undefined)) as Step;
     const selected = collectSubfields(this.#schema, this.#fragments, this.#conditions, type, nodes);
+    this.#count(selected.size);
     const members = Array.from(selected, ([key, own]) => ({
       key,
       step: stored ? (this.#fieldOfRows(type, own, stored) as Step) : this.#field(type, own),
@@ -144,10 +146,12 @@ export class Selections {
   #definition(parent: GraphQLObjectType, node: FieldNode): { field: Field; generated: Generated } {
     const field = parent.getFields()[node.name.value];
     const generated = field?.extensions[GENERATED] as Generated | undefined;
-    if (!field || !generated || generated.shortcut?.kind === 'none' || ++this.#fields > MOST_FIELDS) throw GIVE_UP;
+    if (!field || !generated || generated.shortcut?.kind === 'none') throw GIVE_UP;
     return { field, generated };
   }
-}
 
-/** Only the resolvers of bulk writes look at it. */
-const NO_INFO = {} as GraphQLResolveInfo;
+  #count(fields: number): void {
+    this.#fields += fields;
+    if (this.#fields > this.#mostFields) throw GIVE_UP;
+  }
+}

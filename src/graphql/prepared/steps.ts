@@ -6,6 +6,8 @@
  */
 import { slot } from '../../btree/node.js';
 import type { Bytes } from '../../keys/bytes.js';
+import type { Document } from '../../schema/present.js';
+import type { Row } from '../../transaction/row.js';
 import type { Context } from '../context.js';
 import type { Variables } from '../variables.js';
 
@@ -15,15 +17,16 @@ export const GIVE_UP = Symbol('give up');
 /** What a run may still use. */
 export interface Room {
   responseBytes: number;
-  /** Keys to look up, and the bytes of their documents. The standard executor batches them in other ways. */
+  /** Keys to look up, repeats included: the standard executor batches them in other ways. */
   keys: number;
-  readBytes: number;
 }
 
 export interface Run {
   readonly context: Context;
   readonly variables: Variables;
   readonly room: Room;
+  /** The rows that were decoded, so that no other field or alias does it again. */
+  documents?: Map<Row, Document>;
 }
 
 export type Soon<T> = T | Promise<T>;
@@ -53,10 +56,11 @@ export function objects<Value>(members: readonly Member<Value>[], weight: number
   };
 }
 
-/** Generated resolvers give arrays, and no promises inside them. */
-export function lists(item: Step): Step {
+/** Generated resolvers give arrays, and no promises inside them. Each item counts `weight`, even a null. */
+export function lists(item: Step, weight: number): Step {
   return (values, run) => {
     const given = values as readonly (readonly unknown[])[];
+    for (const { length } of given) spend(run, 'responseBytes', length * weight);
     return after(item(given.length === 1 ? slot(given, 0) : given.flat(), run), (items) => {
       let end = 0;
       return given.map(({ length }) => {

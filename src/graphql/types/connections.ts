@@ -103,7 +103,10 @@ export function connectionType(
         type: node,
         description: 'The document.',
         shortcut: { kind: 'rows', collection, resolve: (edge) => edge.row },
-        resolve: ({ row }) => toDocument(collection, row.data, row.version),
+        resolve(edge) {
+          edge.node ??= toDocument(collection, edge.row.data, edge.row.version);
+          return edge.node;
+        },
       },
       {
         name: 'cursor',
