@@ -9,7 +9,8 @@ import type { RootDatabase, Transaction } from 'lmdb';
 import { CanopyError } from '../../errors/canopy-error.js';
 import type { Bytes } from '../../keys/bytes.js';
 import type { TreeId } from '../engine.js';
-import { type Branch, BranchCache, decodeBranch } from '../paged/branch-cache.js';
+import { Branch } from '../paged/branch.js';
+import { BranchCache } from '../paged/branch-cache.js';
 import { diskFailure } from '../paged/disk-failure.js';
 import { Page, type PageId } from '../paged/page.js';
 import { decodeRoot, encodeRoot, type Root } from '../paged/root.js';
@@ -95,7 +96,7 @@ export class PageStore {
   branch(tree: TreeId, id: PageId, pin?: Pin): Branch {
     let branch = this.branches.get(tree, id);
     if (branch === undefined) {
-      branch = decodeBranch(this.page(tree, id, pin));
+      branch = new Branch(this.page(tree, id, pin));
       this.branches.add(tree, id, branch);
     }
     return branch;

@@ -1,6 +1,6 @@
 /** What the paged trees ask of the place that keeps their pages. */
 import type { TreeId } from '../engine.js';
-import type { Branch } from './branch-cache.js';
+import type { Branch } from './branch.js';
 import type { Page, PageId } from './page.js';
 import type { Root } from './root.js';
 

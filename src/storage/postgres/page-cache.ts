@@ -9,7 +9,7 @@ import DataLoader from 'dataloader';
 import { LRUCache } from 'lru-cache';
 import { CanopyError, present } from '../../errors/canopy-error.js';
 import type { TreeId } from '../engine.js';
-import { type Branch, decodeBranch } from '../paged/branch-cache.js';
+import { Branch } from '../paged/branch.js';
 import { countOf, idOf, Page, type PageId } from '../paged/page.js';
 import type { PageSource } from '../paged/pages.js';
 import type { Connection } from './connection.js';
@@ -124,7 +124,7 @@ export class Visit implements PageSource<undefined> {
 
   branch(tree: TreeId, id: PageId): Branch {
     const cached = this.find(tree, id);
-    cached.branch ??= decodeBranch(cached.page);
+    cached.branch ??= new Branch(cached.page);
     this.parent = cached.branch;
     return cached.branch;
   }

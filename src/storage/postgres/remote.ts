@@ -2,7 +2,7 @@
 import { CanopyError, present } from '../../errors/canopy-error.js';
 import type { Bytes } from '../../keys/bytes.js';
 import type { Reader, TreeId } from '../engine.js';
-import type { Branch } from '../paged/branch-cache.js';
+import type { Branch } from '../paged/branch.js';
 import { countOf, idOf, type PageId } from '../paged/page.js';
 import { decodeRoot, type Root } from '../paged/root.js';
 import { TreeReader } from '../paged/tree-reader.js';
