@@ -149,13 +149,15 @@ test.each([
   ['bytes', { historyBytes: 200_000 }],
 ])('with a limit on the %s in the history, steady updates stop growing the file', async (_, limits) => {
   const folder = await newBank();
-  const bank = await openBank(folder, limits);
+  let bank = await openBank(folder, limits);
   const input = Array.from({ length: 19 }, () => ({ topic: 't', text: '' }));
   await bank.data('mutation ($input: [NoteInput!]!) { createNotes(input: $input) { id } }', { input });
   async function sizeAfter(commits: number): Promise<number> {
-    for (let i = 0; i < commits; i++) {
+    for (let i = 1; i <= commits; i++) {
       const text = String(i % 10).repeat(2_000);
       await bank.data('mutation ($text: String!) { updateNotes(all: true, set: { text: $text }) }', { text });
+      // Closing folds the journal. Its own bound, which lmdb-journal.test.ts checks, would hide that of the history.
+      if (i % 5 === 0) bank = await bank.close().then(() => openBank(folder, limits));
     }
     return dataBytes(folder);
   }

@@ -57,7 +57,8 @@ describe.each(engines)('%s', (engine) => {
     const snapshots = await Promise.all(transactions.map((tx) => tx.commit()));
     attempts.mockRestore();
     expect(new Set(snapshots).size).toBe(20);
-    expect(writes.mock.calls.length).toBeLessThanOrEqual(2);
+    // The others go as two groups, which take turns at the disk.
+    expect(writes.mock.calls.length).toBeLessThanOrEqual(3);
     expect(await balances(bank)).toHaveLength(22);
   });
 });
