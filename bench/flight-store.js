@@ -11,10 +11,22 @@ export const [MAIN, SCHEMA] = [path('../dist/cli/main.js'), path('../schema/flig
 const PROBE = new URL('usage-probe.js', import.meta.url).href;
 export const IMPORT_HEAP_MB = 512;
 
-export async function loadFlights(folder, size) {
-  const [file, data] = [join(folder, `${size}.ndjson`), join(folder, String(size))];
+// No value of a flight needs quotes.
+const FORMATS = {
+  ndjson: { header: () => '', line: (flight) => `${JSON.stringify(flight)}\n` },
+  csv: { header: (flight) => `${Object.keys(flight)}\n`, line: (flight) => `${Object.values(flight)}\n` },
+};
+
+export async function loadFlights(folder, size, format = 'ndjson') {
+  const [file, data] = [join(folder, `${size}.${format}`), join(folder, `${size}-${format}`)];
+  const { header, line } = FORMATS[format];
   async function* lines(batches) {
-    for await (const batch of batches) yield batch.map(({ value }) => `${JSON.stringify(value)}\n`).join('');
+    let isFirst = true;
+    for await (const batch of batches) {
+      if (isFirst) yield header(batch[0].value);
+      isFirst = false;
+      yield batch.map(({ value }) => line(value)).join('');
+    }
   }
   await pipeline(flightData(size).get('flights'), lines, createWriteStream(file));
   const began = performance.now();

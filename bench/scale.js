@@ -165,6 +165,8 @@ const folder = mkdtempSync(join(tmpdir(), 'canopyql-bench-'));
 try {
   const stores = [];
   for (const size of SIZES) stores.push({ ...(await loadFlights(folder, size)), starts: [] });
+  const csvMs = [];
+  for (const size of SIZES) csvMs.push((await loadFlights(folder, size, 'csv')).loadMs);
   for (let turn = 0; turn < STARTS; turn++) for (const store of stores) store.starts.push(await startServer(store));
 
   console.log(`| Flights | ${SIZES.map(grouped).join(' | ')} | Ratio |\n| --- |${' ---: |'.repeat(SIZES.length + 1)}`);
@@ -186,6 +188,7 @@ try {
   report('Server start', ofStarts('startMs'), (ms) => `${ms.toFixed(0)} ms`, { most: TARGETS.startMs });
   report('Server heap', ofStarts('heapMb'), (mb) => `${mb.toFixed(0)} MB`, { most: TARGETS.heapMb });
   report('Import', ofStores('loadMs'), (ms) => `${(ms / 1000).toFixed(1)} s`);
+  report('Import from CSV', csvMs, (ms) => `${(ms / 1000).toFixed(1)} s`);
   report('Import: processor time', ofStores('cpuSeconds'), (seconds) => `${seconds.toFixed(1)} s`);
   report('Import: peak heap', ofStores('heapMb'), (mb) => `${mb.toFixed(0)} MB`, { most: IMPORT_HEAP_MB });
   report('Disk', ofStores('bytes'), (bytes) => `${(bytes / 1e6).toFixed(0)} MB`);
