@@ -4,11 +4,21 @@ import { type Limits, limitExceeded, limitFlag } from '../errors/limits.js';
 import { grouped } from '../errors/phrases.js';
 import type { Transaction } from './transaction.js';
 
+/** The limits that all open transactions share, each with what counts toward it. */
+const SHARED = {
+  writtenBytes: { of: (tx: Transaction): number => tx.writtenBytes, what: 'writes', advice: 'Write' },
+  readBytes: { of: (tx: Transaction): number => tx.reads.bytes, what: 'the keys that they read', advice: 'Read' },
+} as const;
+
+type Weights = Record<keyof typeof SHARED, number>;
+
+const SHARED_LIMITS = Object.keys(SHARED) as readonly (keyof Weights)[];
+
 interface Held {
   readonly tx: Transaction;
   readonly owner: string;
-  /** What it has added to the total of bytes. */
-  bytes: number;
+  /** What it has added to the totals. */
+  readonly weights: Weights;
   /** Settles when the last operation in line has. */
   line: Promise<unknown>;
 }
@@ -16,7 +26,7 @@ interface Held {
 export class OpenTransactions {
   readonly #limits: Limits;
   readonly #held = new Map<string, Held>();
-  #bytes = 0;
+  readonly #totals: Weights = { writtenBytes: 0, readBytes: 0 };
 
   constructor(limits: Limits) {
     this.#limits = limits;
@@ -33,12 +43,12 @@ export class OpenTransactions {
       throw limitExceeded('openTransactions', problem);
     }
     const id = crypto.randomUUID();
-    const held: Held = { tx, owner, bytes: 0, line: Promise.resolve() };
+    const held: Held = { tx, owner, weights: { writtenBytes: 0, readBytes: 0 }, line: Promise.resolve() };
     this.#held.set(id, held);
     tx.watch(this.#limits.idleSeconds, () => tx.end('ABORTED'));
     tx.whenEnded(() => {
       this.#held.delete(id);
-      this.#bytes -= held.bytes;
+      for (const limit of SHARED_LIMITS) this.#totals[limit] -= held.weights[limit];
     });
     return id;
   }
@@ -47,9 +57,12 @@ export class OpenTransactions {
   async use<T>(id: string, caller: string, work: (tx: Transaction) => Promise<T>): Promise<T> {
     const held = this.#find(id, caller);
     const outcome = held.line.then(async () => {
-      const value = await work(this.#find(id, caller).tx);
-      if (held.tx.isOpen) this.#weigh(held);
-      return value;
+      try {
+        return await work(this.#find(id, caller).tx);
+      } finally {
+        // An operation that failed has still added its reads.
+        if (held.tx.isOpen) for (const limit of SHARED_LIMITS) this.#weigh(held, limit);
+      }
     });
     held.line = outcome.catch(() => {});
     return outcome;
@@ -67,14 +80,16 @@ export class OpenTransactions {
     for (const [id, { owner }] of this.#held) this.abort(id, owner);
   }
 
-  /** The drafts share one limit. The transaction whose write passes it is aborted. */
-  #weigh(held: Held): void {
-    this.#bytes += held.tx.writtenBytes - held.bytes;
-    held.bytes = held.tx.writtenBytes;
-    if (this.#bytes <= this.#limits.writtenBytes) return;
-    held.tx.end('ABORTED');
-    const problem = `Open transactions may hold ${grouped(this.#limits.writtenBytes)} bytes together, so this one was aborted.`;
-    throw limitExceeded('writtenBytes', `${problem} Write less in one, or begin again later.`);
+  /** The transaction that takes a total past its limit is aborted. */
+  #weigh({ tx, weights }: Held, limit: keyof Weights): void {
+    const { of, what, advice } = SHARED[limit];
+    const [before, now] = [weights[limit], of(tx)];
+    weights[limit] = now;
+    this.#totals[limit] += now - before;
+    if (this.#totals[limit] <= this.#limits[limit]) return;
+    tx.end('ABORTED');
+    const problem = `Open transactions may hold ${grouped(this.#limits[limit])} bytes of ${what} together, so this one was aborted.`;
+    throw limitExceeded(limit, `${problem} ${advice} less in one, or begin again later.`);
   }
 
   #find(id: string, caller: string): Held {

@@ -20,12 +20,19 @@ import type { Change } from './change.js';
 /** How a change met a read set: at a document that was read, or in a range of the index given. */
 export type Overlap = 'document' | IndexModel;
 
+/** What a key or a range takes in memory, besides its own bytes. */
+const ITEM_BYTES = 64;
+
+const bytesOf = ({ low, high }: Range): number => ITEM_BYTES + low.length + high.length;
+
 /** Ranges that are cheap to add, and are put in order when asked for. */
 class Ranges {
+  bytes = 0;
   #ranges: Range[] = [];
   #ordered = 0;
 
   add(range: Range): void {
+    this.bytes += bytesOf(range);
     if (this.#ranges.push(range) > 2 * this.#ordered + 1024) this.#order();
   }
 
@@ -37,6 +44,7 @@ class Ranges {
   #order(): void {
     this.#ranges = [...union(this.#ranges)];
     this.#ordered = this.#ranges.length;
+    this.bytes = this.#ranges.reduce((sum, range) => sum + bytesOf(range), 0);
   }
 }
 
@@ -51,6 +59,17 @@ export class CollectionReads {
   readonly documentRuns = new Ranges();
   readonly entryRuns = new Map<IndexModel, Ranges>();
   readonly totalRuns = new Map<IndexModel, Ranges>();
+  #documentBytes = 0;
+
+  addDocument(key: Bytes): void {
+    const { size } = this.documents;
+    if (this.documents.add(key).size > size) this.#documentBytes += ITEM_BYTES + key.length;
+  }
+
+  get bytes(): number {
+    const runs = [this.documentRuns, ...this.entryRuns.values(), ...this.totalRuns.values()];
+    return runs.reduce((sum, { bytes }) => sum + bytes, this.#documentBytes);
+  }
 }
 
 export class ReadSet {
@@ -64,7 +83,7 @@ export class ReadSet {
   }
 
   addDocument(collection: CollectionModel, key: Bytes): void {
-    this.#of(collection).documents.add(key);
+    this.#of(collection).addDocument(key);
     this.#outer?.addDocument(collection, key);
   }
 
@@ -91,6 +110,11 @@ export class ReadSet {
 
   get hasEverything(): boolean {
     return this.#everything;
+  }
+
+  /** About what it takes in memory. */
+  get bytes(): number {
+    return [...this.collections.values()].reduce((sum, { bytes }) => sum + bytes, 0);
   }
 
   /** O(log n) in the size of the read set. */
