@@ -17,7 +17,7 @@ import type { Comparator } from '../keys/key-range.js';
 import { EntryIterator } from './entry-iterator.js';
 import { type Owner, slot, TreeNode } from './node.js';
 
-export const DEFAULT_NODE_SIZE = 64;
+const DEFAULT_NODE_SIZE = 64;
 /** Half of this, rounded up, is two: a branch always has a second child to rebalance with. */
 const MIN_NODE_SIZE = 3;
 

@@ -1,4 +1,4 @@
-import { badInput, CanopyError, present } from '../errors/canopy-error.js';
+import { badInput, present } from '../errors/canopy-error.js';
 import type { Bytes } from '../keys/bytes.js';
 import type { Scalar } from '../keys/parts.js';
 import { and } from '../query/filter.js';
@@ -10,9 +10,8 @@ import { keepHidden } from '../schema/hidden.js';
 import type { CollectionModel, Data, Form, Reading } from '../schema/model.js';
 import { parseDocument, parseKey } from '../schema/parse.js';
 import { type Patch, parsePatch } from '../schema/patch.js';
-import { type Document, nameOf, toDocument } from '../schema/present.js';
+import { type Document, toDocument } from '../schema/present.js';
 import { placed } from '../schema/rejection.js';
-import { ConflictError } from '../transaction/conflict.js';
 import { uniqueViolation } from '../transaction/constraints.js';
 import { tooManyWrites } from '../transaction/draft.js';
 import { encodeKey, keyValues, primaryKey } from '../transaction/entries.js';
@@ -21,6 +20,7 @@ import type { Transaction } from '../transaction/transaction.js';
 import type { Writer } from '../transaction/writer.js';
 import { addRows } from './adding.js';
 import { deleteRows } from './deleting.js';
+import { notFound, staleVersion } from './write-errors.js';
 import { WriteGuard } from './write-guard.js';
 
 /** In all of these, null is the same as leaving the option out. */
@@ -49,10 +49,12 @@ export class Writes {
   readonly #tx: Transaction;
   readonly #collection: CollectionModel;
   readonly #reading: Reading;
+  readonly #rules: Rules | undefined;
   readonly #guard: WriteGuard;
 
   constructor(tx: Transaction, collection: CollectionModel, form: Form, rules?: Rules) {
     this.#guard = new WriteGuard(collection, rules);
+    this.#rules = rules;
     this.#tx = tx;
     this.#collection = collection;
     this.#reading = { form, maxDepth: tx.limits.depth };
@@ -159,13 +161,9 @@ export class Writes {
     const expected = wholeNumber(ifVersion, 'ifVersion');
     return this.#tx.write(async (writer) => {
       const { row } = await this.#find(writer, values, expected, guarded);
-      if (row) {
-        await this.#guard.check(writer, [row], 'before');
-        return this.#show(await change(writer, row));
-      }
-      throw new CanopyError('NOT_FOUND', `${nameOf(collection, values)} does not exist.`, {
-        collection: collection.name,
-      });
+      if (!row) throw notFound(collection, values);
+      await this.#guard.check(writer, [row], 'before');
+      return this.#show(await change(writer, row));
     });
   }
 
@@ -209,7 +207,7 @@ export class Writes {
     const found = { key, row, isHidden: row !== stored };
     if (expected === undefined || row?.version === expected) return found;
     if (row && guarded && isUnchanged(row, expected, guarded)) return found;
-    throw new ConflictError([{ collection, key: values, cause: 'version', expected, current: row }]);
+    throw staleVersion(this.#tx, this.#rules, { collection, key: values, expected, current: row });
   }
 
   #parse(input: unknown, place: string): Data {

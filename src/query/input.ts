@@ -1,15 +1,18 @@
 import { badInput } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
+import { isRecord } from '../schema/records.js';
 
 /** The own properties of a plain object in a query's arguments. `example` shows what was expected instead. */
 export function propertiesOf(input: unknown, place: string, example: string): [string, unknown][] {
   // `Object.entries` takes several times as long.
-  if (isObject(input)) return Object.keys(input).map((name) => [name, input[name]]);
+  if (isRecord(input)) return Object.keys(input).map((name) => [name, input[name]]);
   throw badInput(`${place}: expected an object, as in ${example}, but got ${show(input)}.`);
 }
 
-function isObject(input: unknown): input is Record<string, unknown> {
-  return Object.prototype.toString.call(input) === '[object Object]';
+/** A hole in the list becomes undefined, which no check then skips. */
+export function listOf(input: unknown, place: string): unknown[] {
+  if (Array.isArray(input)) return Array.from(input);
+  throw badInput(`${place}: expected a list, but got ${show(input)}.`);
 }
 
 /** A count or position, or undefined if none was given. */

@@ -7,6 +7,7 @@ import { END, type Range, startingWith, union } from '../keys/range.js';
 import type { Form, ScalarPath } from '../schema/model.js';
 import { parseOperand } from '../schema/parse.js';
 import { equals, type Filter, not } from './filter.js';
+import { listOf } from './input.js';
 
 const OPERATORS = ['eq', 'ne', 'in', 'notIn', 'lt', 'lte', 'gt', 'gte', 'isNull'];
 const TEXT_OPERATORS = [...OPERATORS, 'startsWith', 'contains'];
@@ -27,7 +28,7 @@ export function parseOperator(path: ScalarPath, operator: string, operand: unkno
   const text = (): string => String(parseOperand(field, notNull(operand, place), 'wire', place));
   const isNull = (wanted: boolean): Filter => (wanted ? equals(path, null) : within([{ low: VALUE_TAG, high: END }]));
   const isIn = (): Filter =>
-    within(listOf(operand, place).map((value, i) => startingWith(part(value, `${place}[${i}]`))));
+    within(listOf(notNull(operand, place), place).map((value, i) => startingWith(part(value, `${place}[${i}]`))));
 
   switch (operator) {
     case 'eq':
@@ -60,11 +61,6 @@ export function notNull(input: unknown, place: string): unknown {
   throw badInput(
     `${place}: null is not allowed here. Test for null with eq: null or isNull, or leave the condition out.`,
   );
-}
-
-export function listOf(input: unknown, place: string): unknown[] {
-  if (Array.isArray(notNull(input, place))) return Array.from(Object(input));
-  throw badInput(`${place}: expected a list, but got ${show(input)}.`);
 }
 
 export function booleanOf(input: unknown, place: string): boolean {

@@ -1,3 +1,9 @@
+/**
+ * The way into this layer. A selection stands for the matches of a filter without reading them, so a response that asks
+ * only for a count never fetches a page. Each answer is a separate question to the planner.
+ *
+ * Invariant: an answer depends on the filter, the order and the snapshot, and never on which indexes exist.
+ */
 import { badInput, present } from '../errors/canopy-error.js';
 import type { Limits } from '../errors/limits.js';
 import { NULL_PART, type Scalar } from '../keys/parts.js';

@@ -11,9 +11,9 @@ import {
   type ScalarPath,
 } from '../schema/model.js';
 import { ANYTHING, and, type Filter, isAnything, not, or } from './filter.js';
-import { propertiesOf } from './input.js';
+import { listOf, propertiesOf } from './input.js';
 import { type Link, linkNamed, linkNames } from './link.js';
-import { booleanOf, listOf, notNull, parseOperator, RANGE_OPERATORS } from './operators.js';
+import { booleanOf, notNull, parseOperator, RANGE_OPERATORS } from './operators.js';
 
 export interface WhereRules {
   readonly form: Form;
@@ -86,7 +86,7 @@ class Parser {
         ]);
         throw badInput(`${spot.place}: ${show(name)} is not a field.${hint}`);
       }
-      const list = listOf(value, inner.place);
+      const list = listOf(notNull(value, inner.place), inner.place);
       if (list.length === 0 && this.#rules.strict !== 'rule') this.#empty(inner.place);
       return (name === 'and' ? and : or)(list.map((each, i) => nested(each, `${inner.place}[${i}]`)));
     });

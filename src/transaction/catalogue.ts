@@ -5,7 +5,7 @@ import type { CollectionModel, IndexModel } from '../schema/model.js';
 import type { CollectionShape, FieldShape } from '../schema/shape.js';
 import type { Listing, TreeId } from '../storage/engine.js';
 
-export const FORMAT = 1;
+const FORMAT = 1;
 
 export const META_TREE: TreeId = 1;
 export const LOG_TREE: TreeId = 2;
@@ -62,7 +62,7 @@ export interface Catalogue {
   readonly collections: readonly StoredCollection[];
 }
 
-export const EMPTY_HEAD: Head = {
+const EMPTY_HEAD: Head = {
   format: FORMAT,
   snapshot: 0,
   oldest: 0,

@@ -1,3 +1,9 @@
+/**
+ * The way into this layer. Work runs on a snapshot and holds no lock. What it wrote is committed only if nothing that
+ * it read has changed since; otherwise it runs again, or its caller gets a conflict.
+ *
+ * Invariant: the commits have the same effect as if each had run alone, in the order of the log.
+ */
 import { CanopyError, hasCode } from '../errors/canopy-error.js';
 import { type Limits, limitExceeded } from '../errors/limits.js';
 import type { SchemaModel } from '../schema/model.js';

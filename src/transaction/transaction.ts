@@ -45,6 +45,8 @@ export class Transaction extends Lifecycle implements Source {
   readonly preloaded = new Preloaded();
   /** To be stored in the same commit. */
   receipt: Receipt | undefined;
+  /** Whether a resolver has set its caller's rules aside. Its errors may still reach that caller. */
+  isTrusted: boolean;
   readonly #base: Base;
   #draft = emptyDraft();
   /** The first trees that it saw. A synchronous write takes its layout from them, and never reads them. */
@@ -64,6 +66,7 @@ export class Transaction extends Lifecycle implements Source {
     this.reads = new ReadSet(parent?.reads);
     this.ids = ids;
     this.parent = parent;
+    this.isTrusted = parent?.isTrusted ?? false;
     this.#base = base;
     this.whenEnded((ending) => {
       if (ending === 'COMMITTED' && !parent) for (const hook of this.#draft.hooks) hook();

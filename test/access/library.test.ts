@@ -1,6 +1,7 @@
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { type Database, hostOf } from '../../src/database/database.js';
 import { Transaction } from '../../src/database/handles/transaction.js';
+import { executionError } from '../../src/graphql/errors.js';
 import { collection, defineSchema, f, KeyRange } from '../../src/index.js';
 import { Rules } from '../../src/query/rules.js';
 import { type EngineName, engines, openDatabase } from '../support/database.js';
@@ -166,6 +167,26 @@ describe.each(engines)('a transaction under rules (%s)', (engine) => {
     await tx.trusted().collection('notes').preload([1, 3]);
     await tx.trusted().collection('notes').put({ id: 4, owner: 'bob' });
     expect([1, 3, 4].map((id) => notes.getSync(id)?.id)).toEqual([1, undefined, undefined]);
+  });
+
+  test('a stale version met through trusted() shows a hidden document to the resolver alone', async () => {
+    const { tx } = await openNotes(engine);
+    const stale = { ifVersion: 99 };
+    const writes = [
+      (notes) => notes.update(3, { locked: true }, stale),
+      (notes) => notes.put({ id: 3, owner: 'eve' }, stale),
+      (notes) => notes.preload([3]).then(() => notes.deleteSync(3, stale)),
+    ];
+    for (const begin of [async () => tx.trusted(), () => tx.trusted().begin()]) {
+      const notes = (await begin()).collection('notes');
+      for (const write of writes) {
+        const error = await write(notes).catch((thrown) => thrown);
+        expect(error.conflicts).toMatchObject([{ key: 3, current: { owner: 'bob' } }]);
+        const { message, extensions } = executionError(error, console);
+        expect(message).toBe('Something that the transaction depends on changed in notes');
+        expect(extensions.conflicts).toMatchObject([{ key: null, current: null, currentVersion: null }]);
+      }
+    }
   });
 
   test('synchronous calls refuse a rule that follows a relation', async () => {

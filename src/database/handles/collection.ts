@@ -1,6 +1,6 @@
 import { badInput } from '../../errors/canopy-error.js';
 import { didYouMean, show } from '../../errors/phrases.js';
-import { listOf } from '../../query/operators.js';
+import { listOf } from '../../query/input.js';
 import type { CollectionModel } from '../../schema/model.js';
 import { readOptions } from '../../schema/options.js';
 import type { Collection, DocumentOf, IndexKeyOf, IndexNameOf, InputOf, KeyOf, PatchOf } from '../../schema/types.js';
@@ -85,7 +85,7 @@ export class CollectionHandle<C extends Collection = Collection> extends Collect
 
   /** Adds all of the documents, or none. */
   async addMany(inputs: readonly InputOf<C>[]): Promise<DocumentOf<C>[]> {
-    const list = listOf(inputs ?? undefined, 'addMany');
+    const list = listOf(inputs, 'addMany');
     return this.#write((writes) => writes.addMany(list));
   }
 

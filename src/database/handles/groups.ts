@@ -1,9 +1,8 @@
 /** The arguments of `groups`, which GraphQL and the library share, and the library's form of the answer. */
 import { badInput } from '../../errors/canopy-error.js';
-import { show } from '../../errors/phrases.js';
 import type { Scalar } from '../../keys/parts.js';
 import { type GroupArguments, groups, type Unit } from '../../query/groups.js';
-import { propertiesOf } from '../../query/input.js';
+import { listOf, propertiesOf } from '../../query/input.js';
 import { scalarPath } from '../../query/order.js';
 import { pageSize } from '../../query/page.js';
 import { checkShare, percentile } from '../../query/ranks.js';
@@ -152,9 +151,4 @@ async function answerAll(questions: readonly Question[], matches: Selection): Pr
 async function allEnded<T>(reads: readonly Promise<T>[]): Promise<T[]> {
   await Promise.allSettled(reads);
   return Promise.all(reads);
-}
-
-function listOf(input: unknown, place: string): readonly unknown[] {
-  if (Array.isArray(input)) return input;
-  throw badInput(`${place}: expected a list, but got ${show(input)}.`);
 }

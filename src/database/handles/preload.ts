@@ -1,16 +1,14 @@
 import { badInput, CanopyError } from '../../errors/canopy-error.js';
-import { show } from '../../errors/phrases.js';
 import type { Bytes } from '../../keys/bytes.js';
 import type { Scalar } from '../../keys/parts.js';
 import { ANYTHING, type Filter, hasLinks, matches } from '../../query/filter.js';
-import { wholeNumber } from '../../query/input.js';
+import { listOf, wholeNumber } from '../../query/input.js';
 import type { Rules } from '../../query/rules.js';
 import type { CollectionModel, Data } from '../../schema/model.js';
 import { readOptions } from '../../schema/options.js';
 import { parseDocument, parseKey } from '../../schema/parse.js';
 import { nameOf, toDocument } from '../../schema/present.js';
 import type { Collection, DocumentOf, InputOf, KeyOf } from '../../schema/types.js';
-import { ConflictError } from '../../transaction/conflict.js';
 import { uniqueViolation } from '../../transaction/constraints.js';
 import { encodeKey, keyValues } from '../../transaction/entries.js';
 import { idIn } from '../../transaction/ids.js';
@@ -18,6 +16,7 @@ import type { Row } from '../../transaction/row.js';
 import type { Store } from '../../transaction/store.js';
 import type { Transaction } from '../../transaction/transaction.js';
 import { deleteRowNow } from '../deleting.js';
+import { notFound, staleVersion } from '../write-errors.js';
 import { CollectionHandle } from './collection.js';
 import { transactionScope } from './scope.js';
 
@@ -44,9 +43,8 @@ export class TransactionCollection<C extends Collection = Collection> extends Co
 
   /** Reads these keys, taken or free, for the synchronous calls of this transaction. O(log n) a key. */
   async preload(keys: readonly KeyOf<C>[]): Promise<void> {
-    if (!Array.isArray(keys)) throw badInput(`preload: expected a list of keys and got ${show(keys)}.`);
     this.#rule('readable', 'preload');
-    const encoded = Array.from(keys, (key) => encodeKey(this.#model.primary, this.#parseKey(key)));
+    const encoded = listOf(keys, 'preload').map((key) => encodeKey(this.#model.primary, this.#parseKey(key)));
     await this.#tx.preload(this.#model, encoded);
   }
 
@@ -79,8 +77,7 @@ export class TransactionCollection<C extends Collection = Collection> extends Co
     const writable = this.#rule('writable', 'deleteSync');
     const values = this.#parseKey(key);
     const { row } = this.#find(values, 'deleteSync', options);
-    if (!row)
-      throw new CanopyError('NOT_FOUND', `${nameOf(model, values)} does not exist.`, { collection: model.name });
+    if (!row) throw notFound(model, values);
     this.#checkWrite(writable, values, [row.data]);
     this.#tx.writeNow((writer) => deleteRowNow(writer, model, row));
     return this.#show(row);
@@ -101,7 +98,7 @@ export class TransactionCollection<C extends Collection = Collection> extends Co
     }
     const row = known.row && matches(readable, known.row.data) ? known.row : undefined;
     if (expected === undefined || row?.version === expected) return { key, row, hidden: row !== known.row };
-    throw new ConflictError([{ collection, key: values, cause: 'version', expected, current: row }]);
+    throw staleVersion(this.#tx, this.#rules, { collection, key: values, expected, current: row });
   }
 
   /** A rule that follows a relation needs a read, which a synchronous call cannot make. */

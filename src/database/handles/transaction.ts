@@ -40,7 +40,9 @@ export class Transaction<C extends Collections = Collections> {
 
   /** The same transaction without the caller's access rules. What is read through it is yours to keep from the caller. */
   trusted(): Transaction<C> {
-    return this.#rules ? new Transaction(this.#host, this.#core, this.#byHand) : this;
+    if (this.#rules === undefined) return this;
+    this.#core.isTrusted = true;
+    return new Transaction(this.#host, this.#core, this.#byHand);
   }
 
   collection<Name extends keyof C & string>(name: Name): TransactionCollection<C[Name]> {
