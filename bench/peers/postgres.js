@@ -1,13 +1,13 @@
 // canopyql on PostgreSQL: reads beside PostGraphile on the same cluster, then durable inserts through several servers.
 import { loadavg } from 'node:os';
-import { figure, machine, saveResults, table, withSpread } from '../figures.js';
-import { BASE_PORT, CONNECTIONS, DURATION, PRIME, ROUNDS, ROWS } from './config.js';
+import { figure, saveResults, table, withSpread } from '../figures.js';
+import { BASE_PORT, DURATION, PRIME } from './config.js';
 import { ensureData, readAll } from './data.js';
 import { Contender } from './lib/contender.js';
 import { prepareFor } from './lib/install.js';
 import { conditions, middle, TARGETS } from './lib/report.js';
 import { Traffic } from './lib/traffic.js';
-import { inTurns, progress, sidesOf } from './lib/turns.js';
+import { inTurns, newRun, progress, sidesOf } from './lib/turns.js';
 import { makeWorkloads } from './workloads.js';
 
 const OURS = 'canopyql-postgres';
@@ -16,18 +16,10 @@ const PEER = 'postgraphile-shared';
 const READS = { get: 1, page: 1, count: 10 };
 const SERVERS = [1, 2, 4];
 
+const run = newRun();
 prepareFor(['postgraphile']);
 await ensureData();
 const workloads = makeWorkloads(await readAll('flights'), await readAll('airports'));
-const run = {
-  machine: machine(),
-  rows: ROWS,
-  connections: CONNECTIONS,
-  rounds: ROUNDS,
-  seconds: DURATION,
-  workloads: {},
-  failures: [],
-};
 
 /** Every server has its own connections, and all are driven at once. */
 function insertsThrough(traffics) {

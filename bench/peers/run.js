@@ -1,12 +1,12 @@
 // canopyql beside other GraphQL servers. All run at once and take turns, so a busy spell falls on all alike.
-import { machine, saveResults } from '../figures.js';
-import { BASE_PORT, CONNECTIONS, DURATION, PRIME, ROUNDS, ROWS } from './config.js';
+import { saveResults } from '../figures.js';
+import { BASE_PORT, DURATION, PRIME } from './config.js';
 import { ensureData, readAll } from './data.js';
 import { Contender } from './lib/contender.js';
 import { prepareFor, refuse } from './lib/install.js';
 import { PEERS, report, TARGETS } from './lib/report.js';
 import { Traffic } from './lib/traffic.js';
-import { inTurns, progress, sidesOf } from './lib/turns.js';
+import { inTurns, newRun, progress, sidesOf } from './lib/turns.js';
 import { memoryBytes } from './lib/usage.js';
 import { makeWorkloads } from './workloads.js';
 
@@ -18,23 +18,11 @@ function chosen(kind, known, asked) {
 
 const names = chosen('server', ['canopyql', ...PEERS, 'ceiling'], process.argv.slice(2));
 const keys = chosen('workload', [...Object.keys(TARGETS), 'mixed'], process.env.WORKLOADS?.split(',') ?? []);
-for (const [name, value] of Object.entries({ ROWS, ROUNDS, DURATION, PRIME })) {
-  if (!Number.isInteger(value) || value < 1) refuse(`${name} must be a whole number of at least 1.`);
-}
+const run = newRun();
 prepareFor(names);
 await ensureData();
 
 const workloads = makeWorkloads(await readAll('flights'), await readAll('airports'));
-const run = {
-  machine: machine(),
-  rows: ROWS,
-  connections: CONNECTIONS,
-  rounds: ROUNDS,
-  seconds: DURATION,
-  contenders: {},
-  workloads: {},
-  failures: [],
-};
 
 /** The writes have changed the data by now, so these pages are checked only for errors. */
 async function mixed(contender) {

@@ -1,8 +1,19 @@
 // Servers take turns at a workload, so a busy spell falls on all alike.
-import { DURATION, ROUNDS } from '../config.js';
+import { machine } from '../../figures.js';
+import { CONNECTIONS, DURATION, PRIME, ROUNDS, ROWS } from '../config.js';
+import { refuse } from './install.js';
 import { Traffic } from './traffic.js';
 
 export const progress = (text) => console.error(`${process.uptime().toFixed(0).padStart(4)} s  ${text}`);
+
+/** The record of a run, with its conditions and no figures yet. */
+export function newRun() {
+  for (const [name, value] of Object.entries({ ROWS, ROUNDS, DURATION, PRIME })) {
+    if (!Number.isInteger(value) || value < 1) refuse(`${name} must be a whole number of at least 1.`);
+  }
+  const conditions = { machine: machine(), rows: ROWS, connections: CONNECTIONS, rounds: ROUNDS, seconds: DURATION };
+  return { ...conditions, contenders: {}, workloads: {}, failures: [] };
+}
 
 /** Resolves to each side's rounds. The first to go moves on each round, and a side that fails gets no figures. */
 export async function inTurns(run, key, sides) {
