@@ -5,8 +5,10 @@ import {
   GraphQLError,
   type GraphQLSchema,
   Kind,
+  OverlappingFieldsCanBeMergedRule,
   parse,
   type Source,
+  specifiedRules,
   type ValidationRule,
   validate,
   visit,
@@ -16,6 +18,7 @@ import { type Limits, limitExceeded } from '../errors/limits.js';
 import { grouped } from '../errors/phrases.js';
 import { checkSize } from './document-size.js';
 import { requestError } from './errors.js';
+import { Merging } from './merging.js';
 import { inputNesting, inputTooDeep } from './variables.js';
 
 /** Throws a `GraphQLError`. */
@@ -36,12 +39,17 @@ export function validateDocument(
   schema: GraphQLSchema,
   document: DocumentNode,
   limits: Limits,
-  rules?: readonly ValidationRule[],
+  rules: readonly ValidationRule[] = specifiedRules,
 ): GraphQLError[] {
   try {
-    checkSize(document, fragmentsOf(document), limits);
+    const fragments = fragmentsOf(document);
+    checkSize(document, fragments, limits);
     checkLiterals(document, limits);
-    return validate(schema, document, rules).map(explain).map(requestError);
+    const merging = new Merging(fragments, limits);
+    const own = rules.map((rule) => (rule === OverlappingFieldsCanBeMergedRule ? merging.rule : rule));
+    const errors = validate(schema, document, [fragmentBudget(limits), ...own]);
+    if (errors.length === 0) merging.check(document);
+    return errors.map((error) => requestError(explain(error, limits)));
   } catch (error) {
     return [refusal(error, limits)];
   }
@@ -55,8 +63,19 @@ export function fragmentsOf(document: DocumentNode): Record<string, FragmentDefi
   return fragments;
 }
 
-/** Two of GraphQL's messages give no way out: a misplaced directive, and the end of its budget for comparing fields. */
-function explain(error: GraphQLError): GraphQLError | CanopyError {
+/**
+ * graphql-js goes through a fragment's spreads and variables again for each operation that uses it, within a budget that
+ * it has no option for. Each step stands for a token, so one operation never needs more than `limits.tokens`.
+ */
+function fragmentBudget({ tokens }: Limits): ValidationRule {
+  return (context) => {
+    Reflect.set(context, '_remainingFragmentWork', tokens);
+    return {};
+  };
+}
+
+/** Two of GraphQL's messages give no way out: a misplaced directive, and the end of its budget for fragments. */
+function explain(error: GraphQLError, { tokens }: Limits): GraphQLError | CanopyError {
   const [, directive] =
     /^Directive "(@asOf|@atLeast|@transaction)" may not be used on SUBSCRIPTION/.exec(error.message) ?? [];
   if (directive) {
@@ -66,8 +85,8 @@ function explain(error: GraphQLError): GraphQLError | CanopyError {
     return new GraphQLError(message, { nodes: error.nodes });
   }
   if (error.message !== 'Validation aborted.') return error;
-  const message = 'The query repeats fields or fragments too often to be validated. Select each once, or use aliases.';
-  return new CanopyError('LIMIT_EXCEEDED', message);
+  const problem = `The query has more than ${grouped(tokens)} tokens once each operation has its own copy of the fragments.`;
+  return limitExceeded('tokens', `${problem} Send one operation at a time.`);
 }
 
 function refusal(error: unknown, limits: Limits): GraphQLError {

@@ -78,11 +78,6 @@ test('a query may be as deep as the limit, and fragments count', async () => {
   expect((await api.error('LIMIT_EXCEEDED', deeper)).extensions.limit).toBe('depth');
 });
 
-test('a field that is repeated thousands of times is refused with the reason', async () => {
-  const api = await serveApi('memory', library);
-  expect((await api.error('LIMIT_EXCEEDED', `{ ${'__typename '.repeat(3_000)} }`)).message).toContain('repeats');
-});
-
 test.each([40, 1_000, 50_000])('nesting %i deep is LIMIT_EXCEEDED wherever it is', async (depth) => {
   const api = await serveApi('memory', library);
   await api.error('LIMIT_EXCEEDED', nested('{ books ', '', '}', depth).replace('books }', 'x }'));
