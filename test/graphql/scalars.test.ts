@@ -103,3 +103,12 @@ test.each([
     ]);
   }
 });
+
+test.each(['blob: AAAA', 'big: 1e3', 'big: 1.0000000000000000001'])(
+  'the literal in %s is of the wrong kind',
+  async (member) => {
+    const api = await serveApi('memory', schema);
+    const { message } = await api.error('BAD_USER_INPUT', `mutation { createSample(input: { ${member} }) { id } }`);
+    expect(message).toContain('is not a string');
+  },
+);

@@ -1,4 +1,4 @@
-import { GraphQLError, Kind, type ValueNode, valueFromASTUntyped } from 'graphql';
+import { GraphQLError, Kind, print, type ValueNode, valueFromASTUntyped } from 'graphql';
 import { show } from '../../errors/phrases.js';
 import type { ScalarField, ScalarKind } from '../../schema/model.js';
 import { parseOperand } from '../../schema/parse.js';
@@ -39,9 +39,11 @@ export function addScalars(catalog: Catalog): void {
       parseOperand(field, value, 'wire', name);
       return value;
     };
-    // As a JavaScript number, a long literal would lose its last digits.
-    const parseLiteral = (node: ValueNode): unknown =>
-      parseValue(kind === 'bigInt' && node.kind === Kind.INT ? node.value : valueFromASTUntyped(node));
+    const parseLiteral = (node: ValueNode): unknown => {
+      // As a JavaScript number, a long literal would lose its last digits.
+      if (node.kind === Kind.STRING || (kind === 'bigInt' && node.kind === Kind.INT)) return parseValue(node.value);
+      throw new GraphQLError(`${name}: ${print(node)} is not a string. ${description}`, { nodes: node });
+    };
     const serialize = (value: unknown): string => {
       const wire = nativeToWire(field, value);
       if (typeof wire === 'string') return wire;
