@@ -2,6 +2,7 @@ import { type GraphQLResolveInfo, visit } from 'graphql';
 import { badInput, type CanopyError } from '../errors/canopy-error.js';
 import { type Limits, limitExceeded } from '../errors/limits.js';
 import { grouped, show } from '../errors/phrases.js';
+import { isPlainObject } from '../schema/records.js';
 
 export type Variables = Readonly<Record<string, unknown>>;
 
@@ -66,10 +67,4 @@ export function refuseUnsetVariables(info: GraphQLResolveInfo, argumentName: str
       );
     },
   });
-}
-
-export function isPlainObject(value: unknown): value is object {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || prototype === Object.prototype;
 }

@@ -1,9 +1,9 @@
 /** Which subscriptions are equal, and the runs that equal ones have in common. */
 import { createHash } from 'node:crypto';
 import { type DocumentNode, type GraphQLSchema, print } from 'graphql';
+import { isPlainObject } from '../../schema/records.js';
 import type { Store } from '../../transaction/store.js';
 import type { Operation } from '../operation.js';
-import { isPlainObject } from '../variables.js';
 
 /** Claims are not checked for depth, and may even be cyclic. */
 const DEEPEST = 128;
@@ -45,6 +45,8 @@ function canonical(value: unknown, room: number): string | undefined {
   if (room === 0 || !(Array.isArray(value) || isPlainObject(value))) return undefined;
   const entries = Object.entries(value);
   if (!Array.isArray(value) && Reflect.ownKeys(value).length > entries.length) return undefined;
+  // A rule can read what claims inherit, and a shared run's copy would lack it.
+  for (const name in value) if (!Object.hasOwn(value, name)) return undefined;
   const members: string[] = [];
   for (const [name, member] of entries) {
     const text = canonical(member, room - 1);
