@@ -14,7 +14,10 @@ export const LIMITS = {
   aliases: { default: 2_000, counts: 'Aliases in a request, counted in the same way' },
   variableValues: { default: 1_000_000, counts: 'Objects, lists and scalars in the variables of a request' },
   bodyBytes: { default: 16 * 2 ** 20, counts: 'Bytes in a request body or a WebSocket message' },
-  bufferedBytes: { default: 64 * 2 ** 20, counts: 'Bytes of request bodies that a server holds at once' },
+  bufferedBytes: {
+    default: 64 * 2 ** 20,
+    counts: 'Bytes of request bodies and WebSocket messages that a server holds at once',
+  },
   documentBytes: { default: 8 * 2 ** 20, counts: 'Bytes in a stored document' },
   keyBytes: { default: 512, counts: 'Bytes in a primary key' },
   writes: { default: 100_000, counts: 'Documents written in one transaction' },

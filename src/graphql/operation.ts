@@ -1,3 +1,7 @@
+/**
+ * One operation of a request, and the ways to run it on a `Context`: prepared, by the standard executor, or a root field
+ * at a time. It knows nothing of snapshots or commits, so the same operation serves every attempt and every event.
+ */
 import {
   type ASTNode,
   type DocumentNode,
@@ -174,9 +178,12 @@ export class Operation {
   }
 }
 
-function chooseOperation(document: DocumentNode, name: string | null | undefined): OperationDefinitionNode {
+export function chooseOperation(document: DocumentNode, name: string | null | undefined): OperationDefinitionNode {
   const operation = getOperationAST(document, name);
   if (operation) return operation;
+  if (document.definitions.every(({ kind }) => kind !== Kind.OPERATION_DEFINITION)) {
+    throw badInput('The document has no operation. Add a query, a mutation or a subscription.');
+  }
   throw badInput(
     typeof name === 'string'
       ? `operationName: the document has no operation named ${show(name)}.`

@@ -7,7 +7,7 @@ import { isAsyncIterable, type Plugin } from 'graphql-yoga';
 import { badInput } from '../errors/canopy-error.js';
 import type { Logger } from '../errors/logger.js';
 import type { ServerContext } from './mount.js';
-import { refusal } from './plugins.js';
+import { refusal } from './statuses.js';
 import type { Stream, Streams } from './streams.js';
 
 const NOT_ACCEPTED = 'A subscription is a stream. Send "Accept: text/event-stream", or use a WebSocket.';

@@ -17,18 +17,24 @@ const FIELDS_IN_FIRST_TAB = 8;
 /** GraphiQL leaves a stale drag offset on its first tabs. One that gets focus jumps by it, and misses the click. */
 const STILL_TABS = '<style>.graphiql-tab { transform: none !important; }</style>';
 
-export function pageOptions(model: SchemaModel, { tabs = [] }: GraphiQLOptions): PageOptions {
-  return {
+/** The function renders the page once, when it is first asked for. */
+export function graphiqlPage(model: SchemaModel, { tabs = [] }: GraphiQLOptions): () => Promise<string> {
+  const options: PageOptions = {
     title: 'canopyql',
     defaultTabs: (tabs.length > 0 ? tabs : firstTabs(model)).map(({ query, variables }) => ({
       query,
       variables: variables && JSON.stringify(variables, null, 2),
     })),
   };
+  let page: Promise<string> | undefined;
+  return () => {
+    page ??= renderPage(options);
+    return page;
+  };
 }
 
 /** The page holds all its scripts and styles, so it needs no network. They are megabytes, so they load on first use. */
-export async function renderPage(options: PageOptions): Promise<string> {
+async function renderPage(options: PageOptions): Promise<string> {
   const { renderGraphiQL } = await import('@graphql-yoga/render-graphiql');
   const page = renderGraphiQL(options).replace('</title>', `</title>${STILL_TABS}`);
   // The options are written into a script as plain JSON, where a tab that held "</script>" would end it.

@@ -1,4 +1,4 @@
-import { createYoga, type Plugin } from 'graphql-yoga';
+import { createYoga } from 'graphql-yoga';
 import { type Database, hostOf } from '../database/database.js';
 import { badInput } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
@@ -7,19 +7,12 @@ import type { Collections } from '../schema/types.js';
 import { useEventStreams } from './event-stream.js';
 import { useExpiry } from './gate/expiry.js';
 import { Gate, type GateOptions } from './gate/gate.js';
-import { type GraphiQLOptions, pageOptions, renderPage } from './graphiql.js';
+import { type GraphiQLOptions, graphiqlPage } from './graphiql.js';
+import { useCodedRefusals, useEndpoint, useKnownParams, useResponseType, useStrictRequests } from './http.js';
 import { shortLane } from './lane.js';
 import { type Handler, hidingReadBodies, mountable, type ServerContext } from './mount.js';
 import { type OperationsOptions, operationsOf } from './operations/index.js';
-import {
-  useCodedRefusals,
-  useDocumentLimits,
-  useEndpoint,
-  useJsonByDefault,
-  useObserver,
-  useStrictRequests,
-  useTransaction,
-} from './plugins.js';
+import { useDocuments, useObserver, useTransaction } from './pipeline.js';
 import { queryCache } from './query-cache.js';
 import { Streams } from './streams.js';
 import { upgrader } from './upgrade.js';
@@ -29,7 +22,8 @@ export interface HandlerOptions extends GateOptions, OperationsOptions {
   /** What a browser gets. `false` turns GraphiQL off. */
   readonly graphiql?: false | GraphiQLOptions;
   /** Yoga plugins. They see an operation once, however often it is run, and can add to the context of custom resolvers. */
-  readonly plugins?: readonly (Plugin | object)[];
+  // Not Yoga's `Plugin`, whose declarations would make every program that imports this need skipLibCheck.
+  readonly plugins?: readonly object[];
 }
 
 /**
@@ -56,7 +50,6 @@ export function handlerAt<C extends Collections>(path: string, db: Database<C>, 
   for (const warning of schemaWarnings(store.schema)) logger.warn(`canopyql: ${warning}`);
 
   const streams = new Streams(limits);
-  let page: Promise<string> | undefined;
   const ignore = (): void => {};
   const yoga = createYoga<ServerContext>({
     schema,
@@ -75,22 +68,20 @@ export function handlerAt<C extends Collections>(path: string, db: Database<C>, 
       warn: (message) => logger.warn(`canopyql: ${message}`),
       error: (cause) => logger.error('canopyql: unexpected error:', cause),
     },
-    graphiql: graphiql && pageOptions(store.schema, graphiql),
-    renderGraphiQL(options = {}) {
-      page ??= renderPage(options);
-      return page;
-    },
+    graphiql: graphiql !== false,
+    renderGraphiQL: graphiqlPage(store.schema, graphiql || {}),
     plugins: [
       useEndpoint(path),
-      useDocumentLimits(limits),
+      useDocuments(limits),
       useTransaction(host, logger, plugins.length === 0),
       useExpiry(logger),
       useObserver(operations),
       useStrictRequests(),
       // After the transaction, so that a plugin which wraps the execution wraps all its attempts.
       ...plugins,
+      useKnownParams(),
       useEventStreams(streams, logger),
-      useJsonByDefault(),
+      useResponseType(),
       useCodedRefusals(),
     ],
   });
@@ -98,7 +89,7 @@ export function handlerAt<C extends Collections>(path: string, db: Database<C>, 
   // A plugin may hook into any step, so it must see every request.
   const listener = plugins.length > 0 ? standard : shortLane({ path, host, schema, operations }, standard);
   return Object.assign(mountable(gate, listener), {
-    upgrade: upgrader(yoga, { path, gate, streams, schema, limits, logger }),
+    upgrade: upgrader(yoga, { path, gate, streams, limits, logger }),
     close: streams.close.bind(streams),
   });
 }

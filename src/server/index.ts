@@ -1,6 +1,5 @@
 /** The entry of `canopyql/server`. */
 export type { Logger } from '../errors/logger.js';
-export type { Claims } from './gate/claims.js';
 export type { GraphiQLOptions, GraphiQLTab } from './graphiql.js';
 export { createHandler, type HandlerOptions } from './handler.js';
 export type { Handler } from './mount.js';

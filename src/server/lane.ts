@@ -8,13 +8,14 @@
 import { isUtf8 } from 'node:buffer';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type DocumentNode, type ExecutionResult, type GraphQLSchema, getOperationAST } from 'graphql';
-import { LRUCache } from 'lru-cache';
 import type { Host } from '../database/handles/transaction.js';
 import { parseDocument, validateDocument } from '../graphql/document.js';
 import { failure, type Printed, printOperation } from '../graphql/execute.js';
 import type { Request } from '../graphql/operation.js';
 import { isGenerated } from '../graphql/prepared/coverage.js';
+import { isRecord } from '../schema/records.js';
 import { giveWay } from '../transaction/time.js';
+import { jsonTypeFor } from './media-types.js';
 import { bodyReadByHost, type Listener, type ServerContext } from './mount.js';
 import type { Operations } from './operations/index.js';
 import { queryCache } from './query-cache.js';
@@ -29,15 +30,6 @@ interface Params {
 const LONGEST_QUERY = 8_192;
 /** The same for a body, whose parsing then costs far more than Yoga does. */
 const LARGEST_BODY = 2 ** 20;
-const PARAMS = new Set(['query', 'variables', 'operationName', 'extensions']);
-
-const PLAIN_JSON = 'application/json; charset=utf-8';
-const RESPONSE_TYPES = new Map([
-  ['application/graphql-response+json', 'application/graphql-response+json; charset=utf-8'],
-  ['application/json', PLAIN_JSON],
-  ['application/*', PLAIN_JSON],
-  ['*/*', PLAIN_JSON],
-]);
 
 export interface LaneOptions {
   /** Empty if the host does the routing. */
@@ -51,15 +43,6 @@ export interface LaneOptions {
 export function shortLane({ path, host, schema, operations }: LaneOptions, yoga: Listener): Listener {
   const { limits } = host.store;
   const documents = queryCache<DocumentNode | false>();
-  const responseTypes = new LRUCache<string, string | false>({ max: 64 });
-
-  function responseTypeOf(accept: string): string | false {
-    let type = responseTypes.get(accept);
-    if (type !== undefined) return type;
-    type = negotiate(accept);
-    responseTypes.set(accept, type);
-    return type;
-  }
 
   function documentOf(query: string): DocumentNode | false {
     let document = documents.get(query);
@@ -110,7 +93,7 @@ export function shortLane({ path, host, schema, operations }: LaneOptions, yoga:
   }
 
   return (request, response, context) => {
-    const type = isJsonPost(request, path) && responseTypeOf(request.headers.accept || '*/*');
+    const type = isJsonPost(request, path) && jsonTypeFor(request.headers.accept);
     const operation = type && operationIn(context);
     if (!operation) return yoga(request, response, context);
     return turnEnded().then(async () => {
@@ -142,19 +125,6 @@ function isJsonPost({ method, url, headers }: IncomingMessage, path: string): bo
   return type === 'application/json' || type?.startsWith('application/json;') === true;
 }
 
-/** Yoga takes the first JSON type in the header, wherever a stream's type stands and whatever their weights. */
-function negotiate(accept: string): string | false {
-  for (const range of accept.replace(/\s/g, '').toLowerCase().split(',')) {
-    const [name = '', ...parameters] = range.split(';');
-    const charset = parameters.find((parameter) => parameter.includes('charset='));
-    if (charset !== undefined && charset !== 'charset=utf-8') continue;
-    const type = RESPONSE_TYPES.get(name);
-    if (type) return type;
-    if (!/^[\w.+-]+\/[\w.+-]+$/.test(name)) return false;
-  }
-  return false;
-}
-
 function bodyOf({ rawBody, req }: ServerContext): unknown {
   const body = rawBody ?? bodyReadByHost(req);
   if (Buffer.isBuffer(body))
@@ -164,7 +134,6 @@ function bodyOf({ rawBody, req }: ServerContext): unknown {
 
 function areParams(body: unknown): body is Params {
   if (!isRecord(body)) return false;
-  for (const name in body) if (!PARAMS.has(name)) return false;
   const { query, variables, operationName, extensions } = body;
   return (
     typeof query === 'string' &&
@@ -175,14 +144,13 @@ function areParams(body: unknown): body is Params {
   );
 }
 
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
-
 function send(response: ServerResponse, status: number, type: string, result: ExecutionResult | Printed): void {
   const [body, encoding] =
     'printed' in result ? [`{"data":${result.printed}}`, 'latin1' as const] : [JSON.stringify(result), 'utf8' as const];
   response
-    .writeHead(status, { 'content-type': type, 'content-length': Buffer.byteLength(body, encoding) })
+    .writeHead(status, {
+      'content-type': `${type}; charset=utf-8`,
+      'content-length': Buffer.byteLength(body, encoding),
+    })
     .end(body, encoding);
 }

@@ -1,8 +1,9 @@
 /** Frameworks differ in how they wrap Node's request and response, and in whether they have read the body already. */
 import type { IncomingMessage, OutgoingHttpHeader, ServerResponse } from 'node:http';
 import { type Duplex, Readable } from 'node:stream';
+import type { Claims } from '../schema/access.js';
 import { Trace } from '../transaction/trace.js';
-import type { Claims, ConnectionParams } from './gate/claims.js';
+import type { ConnectionParams } from './gate/claims.js';
 import { type Gate, wasRead } from './gate/gate.js';
 import type { CloseOptions } from './streams.js';
 

@@ -10,7 +10,7 @@ import type { Collections } from '../schema/types.js';
 import { checkExposure } from './gate/exposure.js';
 import { type HandlerOptions, handlerAt } from './handler.js';
 import type { Handler } from './mount.js';
-import { type CloseOptions, GRACE_MS } from './streams.js';
+import { type CloseOptions, GRACE_MS, timerMs } from './streams.js';
 
 /** Options of `serve`. */
 export interface ServeOptions extends HandlerOptions {
@@ -121,7 +121,7 @@ function closerOf(server: HttpServer, handler: Served): Server['close'] {
   });
   return ({ graceMs = GRACE_MS } = {}) => {
     closed ??= new Promise((resolve) => {
-      const timer = setTimeout(() => server.closeAllConnections(), inFlight === 0 ? 0 : graceMs);
+      const timer = setTimeout(() => server.closeAllConnections(), inFlight === 0 ? 0 : timerMs(graceMs));
       const streamsEnded = handler.close({ graceMs });
       server.close(() => {
         clearTimeout(timer);

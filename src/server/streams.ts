@@ -12,6 +12,10 @@ export const GRACE_MS = 5_000;
 /** Node's timers and ws's sizes wrap round beyond this. */
 export const MAX_INT32 = 2 ** 31 - 1;
 
+export function timerMs(milliseconds: number): number {
+  return Math.min(milliseconds, MAX_INT32);
+}
+
 export interface Stream {
   /** Asks for a sign of life, and says whether one has come since it last asked. */
   probe(): boolean;
@@ -27,7 +31,7 @@ export class Streams {
   #closed = false;
 
   constructor(limits: Limits) {
-    this.#probeMs = Math.min(limits.stallSeconds * 1_000, MAX_INT32);
+    this.#probeMs = timerMs(limits.stallSeconds * 1_000);
   }
 
   get closed(): boolean {
@@ -52,7 +56,7 @@ export class Streams {
     this.#closed = true;
     const timer = setTimeout(() => {
       for (const stream of this.#open.keys()) stream.destroy();
-    }, graceMs);
+    }, timerMs(graceMs));
     for (const stream of this.#open.keys()) stream.end();
     await Promise.all(this.#open.values());
     clearTimeout(timer);

@@ -4,15 +4,16 @@ import { handleProtocols } from 'graphql-ws';
 import type { YogaServerInstance } from 'graphql-yoga';
 import { WebSocketServer } from 'ws';
 import { CanopyError } from '../errors/canopy-error.js';
+import type { ConversationOptions, Outcome } from './conversation.js';
 import type { Connect, Gate } from './gate/gate.js';
 import { refuseUpgrade } from './gate/refusals.js';
 import type { Handler, ServerContext } from './mount.js';
-import { type Outcome, Socket, type SocketOptions } from './socket.js';
+import { Socket } from './socket.js';
 import { MAX_INT32, type Streams } from './streams.js';
 
 type Yoga = YogaServerInstance<ServerContext, object>;
 
-interface UpgradeOptions extends Omit<SocketOptions, 'run' | 'connect'> {
+interface UpgradeOptions extends Pick<ConversationOptions, 'limits' | 'logger'> {
   readonly path: string;
   readonly gate: Gate;
   readonly streams: Streams;
@@ -37,7 +38,7 @@ export function upgrader(yoga: Yoga, { path, gate, streams, ...options }: Upgrad
     return connect;
   }
 
-  function runnerFor(req: IncomingMessage): SocketOptions['run'] {
+  function runnerFor(req: IncomingMessage): ConversationOptions['run'] {
     const url = `${'encrypted' in req.socket ? 'https' : 'http'}://${req.headers.host ?? 'localhost'}${req.url}`;
     const headers = Object.entries(req.headers).map(([name, value]): [string, string] => [name, String(value)]);
     const waitUntil = (work: unknown): void => {
@@ -62,9 +63,10 @@ export function upgrader(yoga: Yoga, { path, gate, streams, ...options }: Upgrad
     admit(req)
       .then((connect) =>
         server.handleUpgrade(req, transport, head, (socket) => {
-          streams.add(socket, new Socket(socket, transport, { ...options, connect, run: runnerFor(req) }));
+          const own = { bodies: gate.bodies, connect, run: runnerFor(req) };
+          streams.add(socket, new Socket(socket, transport, { ...options, ...own }));
         }),
       )
-      .catch((error) => refuseUpgrade(transport, error, options.logger));
+      .catch((error) => refuseUpgrade(req, transport, error, options.logger));
   };
 }

@@ -1,5 +1,5 @@
 import { auditServer } from 'graphql-http';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { isbns, library, serveLibrary } from '../graphql/library.js';
 import { serveApi } from '../support/graphql.js';
 
@@ -48,7 +48,6 @@ test.each([
   '{ "query": "{ __typename }", "variables": [] }',
   '{ "query": "{ __typename }", "operationName": "Other" }',
   '{ "query": "{ __typename }", "operationName": 7 }',
-  '{ "query": "{ __typename }", "unknown": 7 }',
 ])('the body %j gets 400 and a code', async (body) => {
   const { url, logged } = await serveApi('memory', library);
   const headers = { ...JSON_TYPE, accept: 'application/graphql-response+json' };
@@ -57,6 +56,51 @@ test.each([
   expect([response.status, JSON.parse(text)]).toMatchObject([400, REFUSED]);
   expect(text).not.toMatch(/\.[jt]s:\d+/);
   expect(logged).toEqual([]);
+});
+
+const post = (url: string, params: object, accept: string) =>
+  fetch(url, { method: 'POST', headers: { ...JSON_TYPE, accept }, body: JSON.stringify(params) });
+
+/** A plugin turns the short lane off. */
+describe.each([[[]], [[{}]]])('with the plugins %j', (plugins) => {
+  test('properties that the server does not know are ignored', async () => {
+    const { url } = await serveApi('memory', library, { plugins });
+    const response = await post(url, { query: '{ __typename }', id: 7 }, 'application/json');
+    expect([response.status, await response.json()]).toEqual([200, { data: { __typename: 'Query' } }]);
+  });
+
+  test('results and refusals take the JSON type with the greatest weight', async () => {
+    const { url } = await serveApi('memory', library, { plugins, limits: { bodyBytes: 100 } });
+    const [plain, own] = ['application/json', 'application/graphql-response+json'];
+    for (const [accept, type] of [
+      [`${plain};q=0.9, ${own}`, own],
+      [`${own};q=0.5, ${plain}`, plain],
+      [`${own}, ${plain}`, own],
+      [`${plain};q=0, */*`, own],
+      [`${own}; charset="UTF-8"`, own],
+      ['*/*', plain],
+    ]) {
+      for (const query of ['{ __typename }', '{', '{'.padEnd(200)]) {
+        const { headers } = await post(url, { query }, accept);
+        expect(headers.get('content-type'), accept + query).toBe(`${type}; charset=utf-8`);
+      }
+    }
+  });
+});
+
+test.each([
+  [{ query: 'query A { __typename }', operationName: 'B' }, 'no operation named "B"'],
+  [{ query: 'query A { __typename } query B { __typename }' }, 'Choose one with operationName'],
+  [{ query: 'fragment F on Query { __typename }' }, 'has no operation'],
+])('%j is refused as an invalid query is, with its cause', async (params, cause) => {
+  const { url } = await serveApi('memory', library);
+  const statuses = { 'application/graphql-response+json': 400, 'application/json': 200, 'text/event-stream': 200 };
+  for (const [accept, status] of Object.entries(statuses)) {
+    const response = await post(url, params, accept);
+    const text = (await response.text()).replaceAll('\\', '');
+    expect([response.status, text]).toEqual([status, expect.stringContaining(cause)]);
+    expect(text).toContain('BAD_USER_INPUT');
+  }
 });
 
 test.each(['variables', 'extensions'])('%s that are not JSON in a URL get 400 and a code', async (name) => {
@@ -70,10 +114,10 @@ test.each(['application/json', 'application/graphql'])('%s is stored only if it 
   const api = await serveLibrary('memory');
   const query = 'mutation { createBook(input: { isbn: "é", title: "", year: 2000 }) { isbn } }';
   const text = type === 'application/json' ? JSON.stringify({ query }) : query;
-  const post = (body: Buffer) => fetch(api.url, { method: 'POST', headers: { 'content-type': type }, body });
-  const refused = await post(Buffer.from(text, 'latin1'));
+  const send = (body: Buffer) => fetch(api.url, { method: 'POST', headers: { 'content-type': type }, body });
+  const refused = await send(Buffer.from(text, 'latin1'));
   expect([refused.status, await refused.json()]).toMatchObject([400, REFUSED]);
-  await post(Buffer.from(text));
+  await send(Buffer.from(text));
   expect(await isbns(api)).toBe('abcdeé');
 });
 

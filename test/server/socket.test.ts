@@ -1,4 +1,5 @@
 import { EventEmitter, once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { serve } from 'canopyql/server';
 import { expect, test, vi } from 'vitest';
 import { WebSocket } from 'ws';
@@ -77,7 +78,9 @@ test('close answers a mutation that has begun, so that its client does not send 
   const server = await serve(await openDatabase('memory', schema), { port: 0, plugins: [useHold] });
   const mutation = subscribe(connect('ws', server.url), create(1));
   await once(steps, 'begun');
-  const closed = server.close();
+  const closed = server.close({ graceMs: Number.POSITIVE_INFINITY });
+  // Node would run a timer of that length at once, and so before this one.
+  await sleep(5);
   steps.emit('go');
   expect(await mutation.data()).toEqual({ createNote: { id: 1 } });
   expect(await mutation.next()).toBeUndefined();

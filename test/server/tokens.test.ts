@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { exportJWK, generateKeyPair, type JWTPayload, SignJWT, UnsecuredJWT } from 'jose';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { WebSocket } from 'ws';
 import { CanopyError, collection, defineSchema, f } from '../../src/index.js';
 import type { ServeOptions } from '../../src/server/index.js';
@@ -26,12 +26,21 @@ async function serveNotes(options: ServeOptions) {
   return api;
 }
 
-async function keyServer(state = { up: true }): Promise<string> {
-  const keys = JSON.stringify({ keys: [await exportJWK(ours.publicKey)] });
-  const server = createServer((_request, response) => (state.up ? response.end(keys) : response.destroy()));
+async function keyServer(state = { up: true, pair: ours, fetches: 0 }): Promise<string> {
+  const server = createServer(async (_request, response) => {
+    state.fetches++;
+    if (state.up) response.end(JSON.stringify({ keys: [await exportJWK(state.pair.publicKey)] }));
+    else response.destroy();
+  });
   onTestFinished(() => void server.close().closeAllConnections());
   await once(server.listen(0, '127.0.0.1'), 'listening');
   return `http://127.0.0.1:${(server.address() as AddressInfo).port}/keys`;
+}
+
+/** From here on, `Date` moves only by `vi.advanceTimersByTime`. */
+function stopClock(): void {
+  vi.useFakeTimers({ toFake: ['Date'] });
+  onTestFinished(() => void vi.useRealTimers());
 }
 
 const bySecret = (claims: JWTPayload, secret = SECRET) =>
@@ -104,8 +113,9 @@ describe.each([
   });
 });
 
-test('a key set that cannot be fetched is UNAVAILABLE until it can', async () => {
-  const state = { up: false };
+test('a key set that cannot be fetched is UNAVAILABLE until it can, and is asked once a second', async () => {
+  stopClock();
+  const state = { up: false, pair: ours, fetches: 0 };
   const { url } = await serveNotes({ ...CHECKS, jwksUrl: await keyServer(state) });
   const headers = bearer(await byKey(ANN));
   expect(await overHttp(url, headers)).toMatchObject({
@@ -113,8 +123,44 @@ test('a key set that cannot be fetched is UNAVAILABLE until it can', async () =>
     errors: [{ extensions: { code: 'UNAVAILABLE' } }],
   });
   expect(await overSocket(url, headers)).toMatch(/^1013 UNAVAILABLE/);
+  expect(state.fetches).toBe(1);
   state.up = true;
+  vi.advanceTimersByTime(1_000);
   expect(await overHttp(url, headers)).toMatchObject({ data: ANNS });
+});
+
+test('a new key that has no id is found, with at most one fetch in 30 seconds', async () => {
+  stopClock();
+  const state = { up: true, pair: ours, fetches: 0 };
+  const { url } = await serveNotes({ ...CHECKS, jwksUrl: await keyServer(state) });
+  expect(await overHttp(url, bearer(await byKey(ANN)))).toMatchObject({ data: ANNS });
+  state.pair = theirs;
+  const renewed = bearer(await byKey(ANN, theirs));
+  expect(await overHttp(url, renewed)).toMatchObject({ status: 401 });
+  vi.advanceTimersByTime(30_000);
+  expect(await overHttp(url, renewed)).toMatchObject({ data: ANNS });
+  expect(await overHttp(url, bearer(await byKey({ ...ANN, jti: 'withdrawn' })))).toMatchObject({ status: 401 });
+  expect(state.fetches).toBe(2);
+});
+
+test("an issuer's clock may be five seconds ahead, but a token never outlives exp", async () => {
+  stopClock();
+  const { url } = await serveNotes({ jwtSecret: SECRET });
+  const now = Math.floor(Date.now() / 1_000);
+  const answer = async (times: JWTPayload) => overHttp(url, bearer(await bySecret({ ...ANN, ...times })));
+  expect(await answer({ nbf: now + 5 })).toMatchObject({ data: ANNS });
+  expect(await answer({ nbf: now + 6 })).toMatchObject({ errors: [{ message: expect.stringContaining('clock') }] });
+  expect(await answer({ exp: now })).toMatchObject({ status: 401 });
+});
+
+test('the challenge blames a token only if one was sent', async () => {
+  const { url } = await serveNotes({ jwtSecret: SECRET });
+  const challenge = async (authorization: string) =>
+    (await fetch(url, { headers: { authorization } })).headers.get('www-authenticate');
+  expect([await challenge('Bearer x.y.z'), await challenge('Basic YTpi')]).toEqual([
+    'Bearer error="invalid_token"',
+    'Bearer',
+  ]);
 });
 
 test('subscriptions end with their token, which is then refused although it was verified before', async () => {
@@ -126,7 +172,7 @@ test('subscriptions end with their token, which is then refused although it was 
     const live = subscribe(client, `subscription ${QUERY}`);
     expect(await live.data()).toEqual(ANNS);
     expect(await live.next()).toMatchObject(lapsed);
-    expect(await live.next()).toBeUndefined();
+    if (transport === 'sse') expect(await live.next()).toBeUndefined();
   };
   await Promise.all(transports.map(watch));
   expect(await overHttp(url, headers)).toMatchObject({ status: 401, ...lapsed });

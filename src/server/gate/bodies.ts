@@ -1,6 +1,7 @@
 /**
- * Reads request bodies. Invariant: those not yet answered hold at most `limits.bufferedBytes` between them. Bytes count
- * as they arrive, so a client cannot take up the room by announcing a body that it never sends.
+ * Reads request bodies, and counts them together with the messages of WebSockets. Invariant: those whose operations have
+ * not ended hold at most `limits.bufferedBytes` between them. Bytes count as they arrive, so a client cannot take up the
+ * room by announcing a body that it never sends.
  */
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { CanopyError } from '../../errors/canopy-error.js';
@@ -16,6 +17,17 @@ export class Bodies {
     this.#each = limits.bodyBytes;
     // Otherwise a body within its own limit could be told to try again for ever.
     this.#all = Math.max(limits.bufferedBytes, limits.bodyBytes);
+  }
+
+  /** Counts bytes until they are released. False, with nothing counted, if there is no room for them. */
+  hold(bytes: number): boolean {
+    if (this.#held + bytes > this.#all) return false;
+    this.#held += bytes;
+    return true;
+  }
+
+  release(bytes: number): void {
+    this.#held -= bytes;
   }
 
   checkLength(request: IncomingMessage): void {
@@ -34,7 +46,7 @@ export class Bodies {
     const chunks: Buffer[] = [];
     let size = 0;
     const release = (): void => {
-      this.#held -= size;
+      this.release(size);
       size = 0;
       chunks.length = 0;
       // The rest flows on and is dropped. A client that is cut off while it sends never reads its refusal.
@@ -58,11 +70,10 @@ export class Bodies {
 
   #refusal(size: number, added: number): CanopyError | undefined {
     if (size > this.#each) return limitExceeded('bodyBytes', `The request body is over ${grouped(this.#each)} bytes.`);
-    if (this.#held + added <= this.#all) return undefined;
-    return limitExceeded(
-      'bufferedBytes',
-      'The server holds too many request bodies. Try again shortly.',
-      'UNAVAILABLE',
-    );
+    return this.#held + added <= this.#all ? undefined : noRoom();
   }
+}
+
+export function noRoom(): CanopyError {
+  return limitExceeded('bufferedBytes', 'The server is full. Try again shortly.', 'UNAVAILABLE');
 }

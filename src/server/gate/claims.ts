@@ -2,10 +2,8 @@
 import type { IncomingMessage } from 'node:http';
 import { badInput, CanopyError } from '../../errors/canopy-error.js';
 import type { Logger } from '../../errors/logger.js';
+import type { Claims } from '../../schema/access.js';
 import { expired, type TokenOptions, verifierOf } from './tokens.js';
-
-/** What is known of a caller, and what access rules get as `auth`. `exp`, in seconds since 1970, is when it lapses. */
-export type Claims = Readonly<Record<string, unknown>>;
 
 export type ConnectionParams = Readonly<Record<string, unknown>>;
 
@@ -40,7 +38,7 @@ export function identifierOf(options: AuthOptions, logger: Logger): Identify {
   };
 }
 
-/** Infinite for claims that do not lapse. */
+/** Until `exp`, which is in seconds since 1970. Infinite for claims that do not lapse. */
 export function millisecondsLeft(claims: Claims | null): number {
   return typeof claims?.exp === 'number' ? claims.exp * 1_000 - Date.now() : Number.POSITIVE_INFINITY;
 }

@@ -3,9 +3,10 @@ import type { ExecutionResult } from 'graphql';
 import { isAsyncIterable, type Plugin } from 'graphql-yoga';
 import type { Logger } from '../../errors/logger.js';
 import { Events } from '../../graphql/subscriptions/events.js';
+import type { Claims } from '../../schema/access.js';
 import type { ServerContext } from '../mount.js';
-import { MAX_INT32 } from '../streams.js';
-import { type Claims, current, millisecondsLeft } from './claims.js';
+import { timerMs } from '../streams.js';
+import { current, millisecondsLeft } from './claims.js';
 
 export function useExpiry(logger: Logger): Plugin<ServerContext> {
   return {
@@ -26,7 +27,7 @@ function untilLapsed(events: AsyncIterator<ExecutionResult>, auth: Claims | null
   let wake: (() => void) | undefined;
   const watch = (): void => {
     const left = millisecondsLeft(auth);
-    if (left > 0) timer = setTimeout(watch, Math.min(left, MAX_INT32)).unref();
+    if (left > 0) timer = setTimeout(watch, timerMs(left)).unref();
     else wake?.();
   };
   watch();

@@ -8,16 +8,10 @@
  */
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Limits } from '../../errors/limits.js';
+import type { Claims } from '../../schema/access.js';
 import type { Operations } from '../operations/index.js';
 import { Bodies } from './bodies.js';
-import {
-  type AuthOptions,
-  authorizationIn,
-  type Claims,
-  type ConnectionParams,
-  type Identify,
-  identifierOf,
-} from './claims.js';
+import { type AuthOptions, authorizationIn, type ConnectionParams, type Identify, identifierOf } from './claims.js';
 import { type OriginOptions, Origins } from './origins.js';
 import { refuseRequest } from './refusals.js';
 
@@ -30,15 +24,15 @@ type Enter = (auth: Claims | null, body: Buffer | undefined) => void;
 export type Connect = (params: ConnectionParams | undefined) => Promise<Claims | null>;
 
 export class Gate {
+  readonly bodies: Bodies;
   readonly #origins: Origins;
-  readonly #bodies: Bodies;
   readonly #identify: Identify;
   readonly #hostIdentifies: boolean;
   readonly #operations: Operations;
 
   constructor(options: GateOptions, limits: Limits, operations: Operations) {
     this.#origins = new Origins(options);
-    this.#bodies = new Bodies(limits);
+    this.bodies = new Bodies(limits);
     this.#identify = identifierOf(options, operations.logger);
     this.#hostIdentifies = options.auth !== undefined;
     this.#operations = operations;
@@ -46,16 +40,16 @@ export class Gate {
 
   /** Either answers the request or calls `enter`, unless the client leaves first. Never throws. */
   admit(request: IncomingMessage, response: ServerResponse, enter: Enter): void {
-    const refuse = (error: unknown): void => refuseRequest(response, error, this.#operations.logger);
+    const refuse = (error: unknown): void => refuseRequest(request, response, error, this.#operations.logger);
     const proceed = (auth: Claims | null): void => {
       if (response.destroyed) return;
       if (request.method !== 'POST' || wasRead(request)) enter(auth, undefined);
-      else this.#bodies.read(request, response, (body) => enter(auth, body), refuse);
+      else this.bodies.read(request, response, (body) => enter(auth, body), refuse);
     };
     try {
       this.#origins.checkHost(request);
       if (this.#origins.share(request, response) || this.#operations.route(request, response)) return;
-      this.#bodies.checkLength(request);
+      this.bodies.checkLength(request);
       const auth = this.#identify(request);
       if (auth instanceof Promise) auth.then(proceed).catch(refuse);
       else proceed(auth);

@@ -2,18 +2,12 @@
  * Verifies bearer tokens. Invariant: the kind of key decides which algorithms count, never the token, and no message
  * quotes a token, a secret or the key set's URL.
  */
-import {
-  createRemoteJWKSet,
-  errors,
-  type JWTPayload,
-  type JWTVerifyGetKey,
-  type JWTVerifyOptions,
-  jwtVerify,
-} from 'jose';
+import { errors, type JWTVerifyGetKey, type JWTVerifyOptions, jwtVerify } from 'jose';
 import { LRUCache } from 'lru-cache';
 import { badInput, CanopyError } from '../../errors/canopy-error.js';
 import type { Logger } from '../../errors/logger.js';
-import { isLoopback } from './origins.js';
+import type { Claims } from '../../schema/access.js';
+import { type Keys, publishedKeys, secretKey } from './keys.js';
 
 /** How bearer tokens are verified. Give `jwtSecret` or `jwksUrl`. */
 export interface TokenOptions {
@@ -27,8 +21,8 @@ export interface TokenOptions {
   readonly jwtAudience?: string;
 }
 
-/** Answers without a promise for a token that it has verified lately, and may then have expired. */
-export type Verifier = (token: string) => JWTPayload | Promise<JWTPayload>;
+/** Answers without a promise for a token that it has verified lately. The caller must still check `exp`. */
+export type Verifier = (token: string) => Claims | Promise<Claims>;
 
 const FLAGS = {
   jwtSecret: '--jwt-secret',
@@ -36,13 +30,8 @@ const FLAGS = {
   jwtIssuer: '--jwt-issuer',
   jwtAudience: '--jwt-audience',
 } as const;
-const SECRET_ALGORITHMS = ['HS256', 'HS384', 'HS512'];
-const KEY_ALGORITHMS = [
-  ...['RS', 'PS', 'ES'].flatMap((kind) => [256, 384, 512].map((bits) => kind + bits)),
-  'EdDSA',
-  'Ed25519',
-];
-const SECRET_BYTES = 32;
+/** Many issuers set `nbf` to the moment of issue, by a clock that may be a little ahead of this one. */
+const EARLY_SECONDS = 5;
 /** A signature costs more to check than a look-up does to answer. This is also how long a withdrawn key may linger. */
 const REMEMBERED_MS = 30_000;
 
@@ -54,20 +43,20 @@ export function expired(): CanopyError {
 export function verifierOf(options: TokenOptions, logger: Logger): Verifier | undefined {
   checkOptions(options);
   const { jwtSecret, jwksUrl, jwtIssuer: issuer, jwtAudience: audience } = options;
-  const key = jwtSecret ? secretKey(jwtSecret, logger) : jwksUrl && publishedKeys(jwksUrl, logger);
-  if (!key) return undefined;
+  const keys = jwtSecret ? secretKey(jwtSecret, logger) : jwksUrl && publishedKeys(jwksUrl, logger);
+  if (!keys) return undefined;
   if (jwksUrl && !audience) {
     logger.warn('canopyql: without jwtAudience (--jwt-audience), tokens issued for other applications are accepted.');
   }
-  const checks = { issuer, audience, algorithms: jwtSecret ? SECRET_ALGORITHMS : KEY_ALGORITHMS };
-  const verified = new LRUCache<string, JWTPayload>({
+  const checks = { issuer, audience, algorithms: keys.algorithms, clockTolerance: EARLY_SECONDS };
+  const verified = new LRUCache<string, Claims>({
     maxSize: 2 ** 22,
     sizeCalculation: (_claims, token) => token.length,
     ttl: REMEMBERED_MS,
   });
   return (token) =>
     verified.get(token) ??
-    verify(token, key, checks).then(
+    verifyRenewing(token, keys, checks).then(
       (claims) => {
         verified.set(token, frozen(claims));
         return claims;
@@ -93,49 +82,21 @@ function checkOptions(options: TokenOptions): void {
   }
 }
 
-function secretKey(secret: string, logger: Logger): JWTVerifyGetKey {
-  // Whoever had the public key could sign with it.
-  if (secret.includes('-----BEGIN ')) {
-    throw badInput('jwtSecret (--jwt-secret) is a PEM key, not a shared secret. Use jwksUrl (--jwks-url).');
-  }
-  const bytes = new TextEncoder().encode(secret);
-  if (bytes.length < SECRET_BYTES) {
-    logger.warn(
-      `canopyql: jwtSecret (--jwt-secret) is under ${SECRET_BYTES} bytes, so it can be guessed from any token. ` +
-        'Make one with: openssl rand -base64 32',
-    );
-  }
-  return () => bytes;
-}
-
-function publishedKeys(address: string, logger: Logger): JWTVerifyGetKey {
-  const url = URL.canParse(address) ? new URL(address) : undefined;
-  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
-    throw badInput('jwksUrl (--jwks-url): expected an https URL with no user name or password.');
-  }
-  if (url.protocol === 'http:' && !isLoopback(url.hostname)) {
-    logger.warn('canopyql: jwksUrl (--jwks-url) is not https, so the network can replace the keys.');
-  }
-  const keys = createRemoteJWKSet(url);
-  let failing = false;
-  return async (header, token) => {
-    try {
-      const key = await keys(header, token);
-      failing = false;
-      return key;
-    } catch (error) {
-      if (error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWKSMultipleMatchingKeys) throw error;
-      const reason = error instanceof errors.JOSEError ? error.message : 'no connection';
-      if (!failing) logger.warn(`canopyql: the key set at jwksUrl (--jwks-url) cannot be read: ${reason}.`);
-      failing = true;
-      throw new CanopyError('UNAVAILABLE', 'The keys that verify tokens cannot be fetched. Try again shortly.');
-    }
-  };
-}
-
-async function verify(token: string, key: JWTVerifyGetKey, checks: JWTVerifyOptions): Promise<JWTPayload> {
+/** A new key that has no id, or the id of the old one, shows only as a signature that fails. */
+async function verifyRenewing(token: string, keys: Keys, checks: JWTVerifyOptions): Promise<Claims> {
   try {
-    return (await jwtVerify(token, key, checks)).payload;
+    return await verify(token, keys.find, checks);
+  } catch (error) {
+    const unsigned =
+      error instanceof errors.JWSSignatureVerificationFailed || error instanceof errors.JWKSMultipleMatchingKeys;
+    if (!unsigned || !(await keys.renew())) throw error;
+    return verify(token, keys.find, checks);
+  }
+}
+
+async function verify(token: string, key: JWTVerifyGetKey, checks: JWTVerifyOptions): Promise<Claims> {
+  try {
+    return (await jwtVerify<Claims>(token, key, checks)).payload;
   } catch (error) {
     if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
     // A token that names no key, while the issuer is changing keys.
@@ -154,6 +115,12 @@ async function verify(token: string, key: JWTVerifyGetKey, checks: JWTVerifyOpti
 function refusalOf(error: unknown): CanopyError {
   if (error instanceof CanopyError) return error;
   if (error instanceof errors.JWTExpired) return expired();
+  if (error instanceof errors.JWTClaimValidationFailed && error.claim === 'nbf' && error.reason === 'check_failed') {
+    return new CanopyError(
+      'UNAUTHENTICATED',
+      "The token is not valid yet. Wait, or compare its issuer's clock with the server's.",
+    );
+  }
   const problem =
     error instanceof errors.JWTClaimValidationFailed
       ? `The token's "${error.claim}" claim is not accepted here.`

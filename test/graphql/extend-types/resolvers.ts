@@ -2,6 +2,7 @@ import { createServer } from 'node:http';
 import { collection, defineSchema, f, open } from 'canopyql';
 import express from 'express';
 import fastify from 'fastify';
+import type { Plugin } from 'graphql-yoga';
 import { createHandler } from '../../../src/server/index.js';
 
 declare module 'canopyql' {
@@ -53,7 +54,7 @@ const schema = defineSchema({
 });
 
 const handler = createHandler(await open(schema, { data: ':memory:' }), {
-  plugins: [{ onExecute: ({ args }) => void args.operationName }],
+  plugins: [{ onExecute: ({ args }) => void args.operationName } satisfies Plugin],
 });
 createServer(handler);
 express().use('/api', handler);
