@@ -3,9 +3,11 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import { DEFAULT_DATA, openWith } from '../database/open.js';
 import { LIMIT_NAMES, LIMITS, type Limits, limitFlag, resolveLimits } from '../errors/limits.js';
 import { type Database, open, type Schema } from '../index.js';
+import { isRecord } from '../schema/records.js';
 import type { Engine } from '../storage/engine.js';
-import { requireDatabase } from './places.js';
+import { isUnusedFolder, requireDatabase } from './places.js';
 import { withProgress } from './progress.js';
+import { messageOf } from './run.js';
 import { loadSchema, loadServableSchema } from './schema-file.js';
 
 export interface DatabaseFlags {
@@ -38,6 +40,20 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (tex
   };
 }
 
+export function jsonObject(example: string): (text: string) => Record<string, unknown> {
+  const expected = `It must be a JSON object, such as ${example}`;
+  return (text) => {
+    let value: unknown;
+    try {
+      value = JSON.parse(text);
+    } catch (error) {
+      throw new InvalidArgumentError(`${expected}: ${messageOf(error)}.`);
+    }
+    if (isRecord(value)) return value;
+    throw new InvalidArgumentError(`${expected}.`);
+  };
+}
+
 export function databaseCommand(name: string, description: string): Command {
   const data = flag('--data <place>', 'where the data is kept: a folder, a postgres:// URL or :memory:');
   return schemaCommand(name, description).addOption(data.default(DEFAULT_DATA));
@@ -65,12 +81,16 @@ export function limitsOf(command: Command): Limits {
 }
 
 /** Opens the data that the command's flags name, or else that of `engine`, and shows how far a change of schema has come. */
-export function openDatabase(command: Command, schema: Schema, engine?: Engine): Promise<Database> {
+export async function openDatabase(command: Command, schema: Schema, engine?: Engine): Promise<Database> {
   const { data, replica: replicas = [] } = command.opts<DatabaseFlags>();
-  return withProgress('schema change', (onProgress) => {
+  const isNew = await isUnusedFolder(data);
+  const db = await withProgress('schema change', (onProgress) => {
     const options = { limits: limitsOf(command), onProgress };
     return engine ? openWith(async () => engine, schema, options) : open(schema, { ...options, data, replicas });
   });
+  // Otherwise a mistyped folder looks like lost data.
+  if (isNew) console.error(`Created a new database in ${data}.`);
+  return db;
 }
 
 /** Opens the database that the command's flags name, for as long as `work` takes. */

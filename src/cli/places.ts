@@ -31,12 +31,18 @@ export async function withEngine<T>(place: string, work: (engine: Engine) => Pro
   return work(engine).finally(() => engine.close());
 }
 
+/** Whether opening the place would start a database in a folder. */
+export async function isUnusedFolder(place: string): Promise<boolean> {
+  if (!isFolder(place)) return false;
+  const { holdsData } = await import('../storage/lmdb/new-folder.js');
+  return !holdsData(place);
+}
+
 /** Creates nothing, as opening would. `flag` is the one that named the place. */
 export async function requireDatabase(place: string, flag: string): Promise<void> {
   if (isFolder(place)) {
     if (!existsSync(place)) throw badInput(`${place}: there is no such data folder. Check ${flag}.`);
-    const { holdsData } = await import('../storage/lmdb/new-folder.js');
-    if (!holdsData(place)) throw noDatabase(place, flag);
+    if (await isUnusedFolder(place)) throw noDatabase(place, flag);
   } else if (isPostgresUrl(place)) {
     if (!(await hasTables(place)) || !(await withEngine(place, hasCatalogue))) throw noDatabase(place, flag);
   }

@@ -22,6 +22,15 @@ test('what import loads, query finds', async () => {
   expect(JSON.parse(stdout).data).toEqual({ note: { serial: '1234567890123456789' } });
 });
 
+test('query makes a named folder only for a mutation, and says so once', async () => {
+  const folder = project();
+  const query = (text: string) => canopyql(folder, ['query', text, '--data', 'new']);
+  const stderr = 'BAD_USER_INPUT: new: there is no such data folder. Check --data.\n';
+  expect(await query('{ notes { totalCount } }')).toEqual({ status: 1, stdout: '', stderr });
+  expect(await query(CREATE)).toMatchObject({ status: 0, stderr: 'Created a new database in new.\n' });
+  expect(await query('{ notes { totalCount } }')).toMatchObject({ status: 0, stderr: '' });
+});
+
 test('sdl reads a CommonJS schema, and makes no data folder', async () => {
   const folder = folderWith({
     'schema.cjs': `const { collection, defineSchema, f } = require('canopyql');
@@ -42,7 +51,11 @@ test.each(['SIGINT', 'SIGTERM'])('serve prints only its URL, and closes cleanly 
   const server = startCanopyql(folder, ['serve'], { CANOPYQL_PORT: '0', CANOPYQL_DATA: 'kept' });
   const url = await server.url();
   expect((await post(url, CREATE)).data).toEqual({ createNote: { id: 1 } });
-  expect(await server.stop(signal)).toEqual({ status: 0, stdout: `${url}\n`, stderr: '' });
+  expect(await server.stop(signal)).toEqual({
+    status: 0,
+    stdout: `${url}\n`,
+    stderr: 'Created a new database in kept.\n',
+  });
   expect((await canopyql(folder, ['query', '{ note(id: 1) { text } }', '--data', 'kept'])).stdout).toContain('"kept"');
 });
 
@@ -55,7 +68,7 @@ test('a port in use is named', async () => {
 
 test('a limit comes from its variable, and its flag wins', async () => {
   const [folder, args] = [project(), ['query', '{ notes(first: 6) { nodes { id } } }']];
-  const refused = await canopyql(folder, args, { CANOPYQL_MAX_PAGE_SIZE: '5' });
+  const refused = await canopyql(folder, args, { CANOPYQL_MAX_PAGE_SIZE: '5', CANOPYQL_DATA: ':memory:' });
   expect(refused).toMatchObject({ status: 1, stderr: expect.stringMatching(/^LIMIT_EXCEEDED: .*--max-page-size/) });
   expect(JSON.parse(refused.stdout).errors).toHaveLength(1);
   expect((await canopyql(folder, [...args, '--max-page-size', '6'], { CANOPYQL_MAX_PAGE_SIZE: '5' })).status).toBe(0);
@@ -75,12 +88,13 @@ test.each([
   [['sdl'], { 'schema.ts': NOTES_SCHEMA.replace("key: 'id'", "key: 'idd'") }, /schema\.ts: .*"idd"/],
   [['query', '{ notes { totalCount } }', '--variables', '[]'], {}, /--variables.*JSON object/],
   [['query', '{ notes { totalCount } }', '--data', 'schema.ts'], {}, /schema\.ts/],
+  [['query', 'notes.graphql'], {}, /notes\.graphql.*text of an operation.*cat FILE/],
   [['query', '{ nots }'], {}, /"nots"/],
   [['import', 'nots', 'a.json'], { 'a.json': '[]' }, /"nots".*Did you mean "notes"/],
   [['import', 'notes', 'gone.json'], {}, /gone\.json: .*no such file.* Nothing was imported\./],
   [['import', 'notes', 'a.json'], { 'a.json': '\n{"id":"x","text":""}' }, /a\.json, line 2: .*id.*"x".* Nothing was/],
 ])('%j fails with a code and one line (%#)', async (args, files, message) => {
-  const { status, stderr } = await canopyql(project(files), args);
+  const { status, stderr } = await canopyql(project(files), args, { CANOPYQL_DATA: ':memory:' });
   expect(stderr).toMatch(/^[A-Z_]+: .*\n$/);
   expect(stderr).toMatch(message);
   expect(stderr).not.toContain('INTERNAL');
