@@ -6,7 +6,7 @@ import { type FileRow, parseRow } from '../row.js';
 import { assignColumns } from './columns.js';
 import { type Fitting, fitOf } from './json-values.js';
 import { inColumn, type TextReader } from './scalars.js';
-import { isNullMark, unescapeFormula } from './spellings/words.js';
+import { isNullMark, memberFinder, unescapeFormula } from './spellings/words.js';
 
 export interface Cells {
   readonly cells: readonly string[];
@@ -76,17 +76,17 @@ export class CellDocuments {
   #cellMember(name: string, field: FieldModel, { name: column, position }: Column): Member {
     const isText = field.kind === 'string' || field.kind === 'bytes';
     const read = isScalar(field) ? this.#fitting.scalars.readerOf(field.kind, column) : this.#jsonReader(field, column);
-    const members = isScalar(field) ? field.members : [];
+    const memberOf = field.kind === 'enum' ? memberFinder(field.members) : undefined;
     const required = this.#needsValue(field);
     const textOf = ({ cells }: Cells): string => (isText ? (cells[position] ?? '') : (cells[position] ?? '').trim());
     const isNull = (text: string, row: Cells): boolean =>
-      isText ? text === '' && !row.quoted(position) : isNullMark(text) && !members.includes(text);
+      isText ? text === '' && !row.quoted(position) : isNullMark(text) && memberOf?.(text) === undefined;
     return {
       name,
       isBlank: (row) => isNull(textOf(row), row),
       read(row) {
         const text = textOf(row);
-        if (!isNull(text, row)) return read(text, row.line);
+        if (!isNull(text, row)) return memberOf?.(text) ?? read(text, row.line);
         if (!required) return null;
         const problem = text === '' ? 'the cell is empty' : `${show(text)} stands for no value`;
         throw inColumn(

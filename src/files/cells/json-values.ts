@@ -1,4 +1,4 @@
-/** JSON as it is found in files: keys in any case, and dates in any spelling. Everything else is left as it is. */
+/** JSON as it is found in files: keys in any case, and dates and quoted numbers in any spelling. The rest is left as it is. */
 import type { FieldModel } from '../../schema/model.js';
 import { isRecord } from '../../schema/records.js';
 import { assignColumns, type ColumnOptions } from './columns.js';
@@ -22,7 +22,8 @@ export function fitOf(field: FieldModel, path: string, fitting: Fitting): Fit | 
     const fit = fitOf(field.element, path, fitting);
     return fit && ((value, line) => (Array.isArray(value) ? value.map((element) => fit(element, line)) : value));
   }
-  if (field.kind !== 'date' && field.kind !== 'dateTime') return undefined;
+  if (field.kind !== 'date' && field.kind !== 'dateTime' && field.kind !== 'int' && field.kind !== 'float')
+    return undefined;
   const read = fitting.scalars.readerOf(field.kind, path);
   return (value, line) => (typeof value === 'string' ? read(value, line) : value);
 }

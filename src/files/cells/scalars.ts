@@ -8,6 +8,7 @@ import { zoneNamed } from '../../query/buckets.js';
 import type { ScalarKind } from '../../schema/model.js';
 import { parseDateTime } from '../../schema/time.js';
 import { type Instant, instantsIn } from './local-time.js';
+import { readMoney } from './spellings/amounts.js';
 import { ColumnConvention, type Spelling } from './spellings/convention.js';
 import {
   DATE_SPELLING,
@@ -45,6 +46,8 @@ const SHORT_INTEGER = /^-?\d{1,9}$/;
 /** No convention reads this differently, and a float holds it. */
 const SHORT_FRACTION = /^-?\d{1,7}\.(?:\d{1,2}|\d{4,8})$/;
 const UTC_TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d{3})?Z$/;
+/** Spreadsheets count days from 1900 or from 1904, and the file does not tell which. */
+const DAY_NUMBER = /^\d{5}(?:[.,]\d+)?$/;
 const MIDNIGHT = /^.{10}(?:T00:00:00(?:\.0+)?(?:Z|\+00:00)?)?$/;
 
 /** Makes the readers for the columns of one table. Each has its own convention. */
@@ -81,7 +84,7 @@ export class ScalarReaders {
   }
 
   #numberReader(kind: 'int' | 'bigInt' | 'float', column: string): TextReader {
-    const read = this.#under(this.#numbers, this.#options.decimal, column);
+    const read = orAsMoney(this.#under(this.#numbers, this.#options.decimal, column), column);
     let hasPoint = false;
     return (text, line) => {
       if (SHORT_INTEGER.test(text)) return Number(text);
@@ -137,6 +140,10 @@ export class ScalarReaders {
     const read = this.#under(DATE_SPELLING, dateOrder, column);
     return (text, line) => {
       const reading = read(text, line);
+      if (reading === undefined && DAY_NUMBER.test(text)) {
+        const advice = 'Format the column as dates, and save the file again.';
+        throw inColumn(`${show(text)} looks like a spreadsheet's number for a day. ${advice}`, line, column);
+      }
       if (reading !== undefined || dateOrder !== undefined) return reading;
       if ((readDate(text, 'dmy', true) ?? readDate(text, 'mdy', true)) === undefined) return undefined;
       const advice = 'Give --date-order dmy or --date-order mdy, to read its year as one from 1969 to 2068.';
@@ -164,6 +171,20 @@ export class ScalarReaders {
       this.#warn(message, line, column);
     };
   }
+}
+
+/** The sign is dropped, so a column may have only one: amounts in two currencies would look alike. */
+function orAsMoney(read: Read, column: string): Read {
+  let first: { readonly unit: string; readonly text: string; readonly line: number } | undefined;
+  return (text, line) => {
+    const reading = read(text, line);
+    const money = reading === undefined ? readMoney(text) : undefined;
+    if (money === undefined) return reading;
+    first ??= { unit: money.unit, text, line };
+    if (money.unit === first.unit) return read(money.number, line);
+    const problem = `${show(text)} is not in the currency of ${show(first.text)} on line ${first.line}.`;
+    throw inColumn(`${problem} Put the currency in a column of its own.`, line, column);
+  };
 }
 
 /** Throws unless the column has one convention. */

@@ -1,6 +1,7 @@
 /** The narrowest type that holds every JSON value seen at one place. Its size depends on the keys, not on the rows. */
 
 import { present } from '../../errors/canopy-error.js';
+import { show } from '../../errors/phrases.js';
 import { isRecord } from '../../schema/records.js';
 import { fieldNamesOf } from '../cells/names.js';
 import type { SpellingOptions, Warn } from '../cells/scalars.js';
@@ -22,6 +23,8 @@ export class JsonShape {
   /** How many values were not null. */
   #values = 0;
   #elements = 0;
+  /** The first value of another kind than those before it. */
+  #misfit: { readonly shown: string; readonly line: number } | undefined;
   #texts: TextShape | undefined;
   #element: JsonShape | undefined;
   readonly #members = new Map<string, JsonShape>();
@@ -37,6 +40,7 @@ export class JsonShape {
     this.#values++;
     if (this.#kind === 'json') return;
     this.#kind = widen(this.#kind, kindOf(value));
+    if (this.#kind === 'json') this.#misfit = { shown: show(value), line };
     if (typeof value === 'string') {
       this.#texts ??= new TextShape([new DateReading(this.options)]);
       this.#texts.add(value, line);
@@ -81,6 +85,10 @@ export class JsonShape {
   #type(chances: number, path: string, warn: Warn): InferredType {
     const optional = this.#values < chances;
     const kind = this.#kind ?? 'string';
+    if (this.#misfit !== undefined) {
+      const { shown, line } = this.#misfit;
+      warn(`${shown} is of another kind than the values before it. The column is read as json.`, line, path);
+    }
     if (kind === 'string') return { kind: this.#texts?.settle(path, warn) ?? kind, optional };
     if (kind === 'list') return { kind, optional, element: present(this.#element).#type(this.#elements, path, warn) };
     if (kind !== 'object') return { kind, optional };

@@ -5,9 +5,17 @@
 import { present } from '../../errors/canopy-error.js';
 import { show } from '../../errors/phrases.js';
 import { inColumn, type SpellingOptions } from '../cells/scalars.js';
+import { type Amount, readMeasure, readMoney } from '../cells/spellings/amounts.js';
 import { ColumnConvention, type Doubt } from '../cells/spellings/convention.js';
 import { DATE_ORDERS, DATE_SPELLING, type DateOrder, hasTime, readDate } from '../cells/spellings/dates.js';
-import { type Decimal, fitsFloat, looksLikeCode, numberSpelling } from '../cells/spellings/numbers.js';
+import {
+  DECIMALS,
+  type Decimal,
+  fitsFloat,
+  looksLikeCode,
+  numberSpelling,
+  readNumber,
+} from '../cells/spellings/numbers.js';
 import { isBooleanWord } from '../cells/spellings/words.js';
 import type { PlainKind } from './description.js';
 
@@ -93,6 +101,31 @@ export class NumberReading implements Reading {
   /** The standard spelling of a cell, once the column is settled. */
   spell(text: string): string {
     return present(this.#convention.add(text, 0)[0]);
+  }
+}
+
+/** Numbers with one currency or unit stay text, since a number would lose it. The verdict says how to get a number. */
+export class AmountReading implements Reading {
+  #first: (Sighting & Amount) | undefined;
+
+  get noun(): string {
+    return `an amount in ${show(this.#first?.unit)}`;
+  }
+
+  add(text: string, line: number): boolean {
+    const amount = readMoney(text) ?? readMeasure(text);
+    if (amount === undefined || DECIMALS.every((decimal) => readNumber(amount.number, decimal) === undefined))
+      return false;
+    this.#first ??= { ...amount, text, line };
+    return amount.unit === this.#first.unit;
+  }
+
+  settle(): Verdict {
+    const first = present(this.#first);
+    const reason = readMoney(first.text)
+      ? 'looks like money. For sums and order by amount, make the field f.float() in a schema, and import drops the sign.'
+      : `looks like a number with a unit. For sums and order by size, take ${show(first.unit)} out of the cells.`;
+    return because(first, reason);
   }
 }
 

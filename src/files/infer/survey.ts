@@ -6,7 +6,7 @@ import { isNullMark, unescapeFormula } from '../cells/spellings/words.js';
 import type { CellTable, JsonTable, Table } from '../source/data-file.js';
 import type { InferredField } from './description.js';
 import { JsonShape } from './json-shape.js';
-import { BOOLEAN_READING, DateReading, NumberReading } from './readings.js';
+import { AmountReading, BOOLEAN_READING, DateReading, NumberReading } from './readings.js';
 import { TextShape } from './text-shape.js';
 
 export interface Survey {
@@ -29,7 +29,7 @@ async function surveyCells(
 ): Promise<Survey> {
   const columns = table.columns.map((column, position) => {
     const numbers = new NumberReading(table.delimiter, options);
-    const shape = new TextShape([numbers, BOOLEAN_READING, new DateReading(options)]);
+    const shape = new TextShape([numbers, BOOLEAN_READING, new DateReading(options), new AmountReading()]);
     return { column, position, numbers, shape, hasBlank: false, hasNullMark: false };
   });
   let isEmpty = true;

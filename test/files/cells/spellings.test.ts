@@ -14,7 +14,7 @@ const FIELDS = {
   boolean: f.boolean(),
   date: f.date(),
   dateTime: f.dateTime(),
-  enum: f.enum(['NA', 'EU']),
+  enum: f.enum(['NA', 'EU', 'IN_STOCK', 'NONE', 'mb', 'MB']),
   list: f.list(f.bigInt()),
 };
 
@@ -50,6 +50,12 @@ test.each<[Kind, string, unknown]>([
   ['float', '3.3333333333333333', 10 / 3],
   ['float', '1.000000000000000056e-01', 0.1],
   ['float', '" 7 "', 7],
+  ['float', '$1,234.50', 1234.5],
+  ['float', '-1.234,50\u00a0€', -1234.5],
+  ['float', 'R$ -4,50', -4.5],
+  ['float', '($4.50)', -4.5],
+  ['float', '$ (4.50)', -4.5],
+  ['int', '£12.00', 12],
   ['int', '1.234.567', 1_234_567],
   ['int', '12,34,567', 1_234_567],
   ['int', '5.0', 5],
@@ -67,6 +73,9 @@ test.each<[Kind, string, unknown]>([
   ['string', '""', ''],
   ['enum', 'NA', 'NA'],
   ['enum', 'NULL', null],
+  ['enum', 'In stock', 'IN_STOCK'],
+  ['enum', 'None', 'NONE'],
+  ['enum', 'mb', 'mb'],
   ...['2024/3/4', '04.03.2024', '4 March 2024', '04-MAR-2024', 'Mar 4 2024', 'Monday, March 4th, 2024'].map(
     (cell): [Kind, string, unknown] => ['date', cell, '2024-03-04'],
   ),
@@ -91,6 +100,12 @@ test.each<[Kind, string, RegExp]>([
   ['float', '0E8', /not a finite number/],
   ['float', '1234567890123456789', /would be rounded/],
   ['float', '1e-999', /would be rounded/],
+  ['float', '12%', /not a finite number/],
+  ['float', '($-5)', /not a finite number/],
+  ['float', '$5k', /not a finite number/],
+  ['enum', 'EU+', /not one of/],
+  ['enum', 'Mb', /not one of/],
+  ['date', '45365', /number for a day.*Format the column/],
   ['int', '1,5', /not a whole number/],
   ['int', '0x10', /not a whole number/],
   ['bigInt', '1.23457E+18', /not a whole number/],
@@ -134,12 +149,27 @@ describe('a column has one convention', () => {
     await expect(read(kind, cells)).rejects.toThrow(/line 3.*same way as .* on line 2.*give --/);
   });
 
+  test('for amounts of money too, which have one currency', async () => {
+    expect(await read('float', ['1.200 €', '7', '2,50 €'])).toEqual([1200, 7, 2.5]);
+    await expect(read('float', ['$5', 'C$5'])).rejects.toThrow(
+      /line 3.*"C\$5" is not in the currency of "\$5" on line 2/,
+    );
+  });
+
   test('which a flag states', async () => {
     expect(await read('float', ['1,234'], { decimal: 'point' })).toEqual([1234]);
     expect(await read('float', ['1.234'], { decimal: 'comma' }, ',')).toEqual([1234]);
     expect(await read('date', ['03/04/68', '4-Mar-69'], { dateOrder: 'mdy' })).toEqual(['2068-03-04', '1969-03-04']);
     await expect(read('float', ['2.5'], { decimal: 'comma' })).rejects.toThrow('"2.5" does not fit --decimal comma');
   });
+});
+
+test('a number in JSON may be in quotes', async () => {
+  const rows = collection('Row', { key: 'id', fields: { id: f.int(), v: f.list(f.float()) } });
+  const db = await open(defineSchema({ collections: { rows } }), { data: ':memory:' });
+  onTestFinished(() => db.close());
+  await importFile(db, 'rows', join(folderWith({ 'rows.json': '[{"id": "7", "v": ["1.234", 2]}]' }), 'rows.json'));
+  expect(await db.collection('rows').get(7)).toMatchObject({ v: [1.234, 2] });
 });
 
 test('a zone applies to the times that have none, and a change of the clocks is reported', async () => {

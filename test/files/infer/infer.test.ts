@@ -50,6 +50,18 @@ describe('a column', () => {
   });
 
   test.each([
+    [['$1234.5', 'NA', '$4'], /line 2, column "v": "\$1234.5" looks like money.*f\.float\(\).* read as text/],
+    [['4.5 kg', '12 kg'], /"4.5 kg" looks like a number with a unit.*take "kg" out/],
+    [['12%'], /take "%" out/],
+    [['$5', '$6', '€7'], /line 4, column "v": "€7" is not an amount in "\$"/],
+    [['12A', '7A'], /^$/],
+    [['5 Main', '7 Elm', '9 Oak'], /^$/],
+  ])('of %j is text, with the note %s', async (cells, note) => {
+    const { type, values, notes } = await fieldV({ 't.csv': column(cells) });
+    expect([type, values, notes.join()]).toEqual(['string', cells, expect.stringMatching(note)]);
+  });
+
+  test.each([
     ['03/04/2024', '--date-order', { dateOrder: 'dmy' }, '2024-04-03'],
     ['03/04/24', '--date-order', { dateOrder: 'mdy' }, '2024-03-04'],
     ['"1,234"', '--decimal', { decimal: 'point' }, 1234],
@@ -70,6 +82,11 @@ test.each([
   [['[]', '[[1, null]]'], 'list', [[], [[1, null]]]],
 ])('JSON values %j are %s', async (texts, type, values) => {
   expect(await fieldV({ 't.ndjson': texts.map((text) => `{"v":${text}}\n`).join('') })).toMatchObject({ type, values });
+});
+
+test('JSON values of mixed kinds get a note', async () => {
+  const { notes } = await fieldV({ 't.ndjson': '{"v":1}\n{"v":"n/a"}\n{"v":true}' });
+  expect(notes).toEqual([expect.stringMatching(/line 2, column "v": "n\/a" is of another kind.* read as json/)]);
 });
 
 test('an object whose keys are data is json', async () => {

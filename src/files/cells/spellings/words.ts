@@ -16,6 +16,18 @@ export function isBooleanWord(text: string): boolean {
   return text.length > 1 && readBoolean(text) !== undefined;
 }
 
+/**
+ * Finds the member of an enum that a cell names: `In stock` is `IN_STOCK`. Other punctuation counts, or `A+` would be
+ * `A`. Members that differ only in case need their exact spelling.
+ */
+export function memberFinder(members: readonly string[]): (text: string) => string | undefined {
+  const fold = (text: string): string => text.replace(/(?<=\w)[ -](?=\w)/g, '_').toLowerCase();
+  const exact = new Set(members);
+  const folded = new Map<string, string | undefined>();
+  for (const member of members) folded.set(fold(member), folded.has(fold(member)) ? undefined : member);
+  return (text) => (exact.has(text) ? text : folded.get(fold(text)));
+}
+
 /** Whether a cell means null in a column that is not text. The empty cell does. */
 export function isNullMark(text: string): boolean {
   return NULL_MARK.test(text);
