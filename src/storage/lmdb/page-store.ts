@@ -14,6 +14,7 @@ import { BranchCache } from '../paged/branch-cache.js';
 import { diskFailure } from '../paged/disk-failure.js';
 import { Page, type PageId } from '../paged/page.js';
 import { decodeRoot, encodeRoot, type Root } from '../paged/root.js';
+import { guardExit } from './exit-guard.js';
 import { decodeHeader, encodeHeader, formatOf, type Header } from './records.js';
 
 /** One state of the store, held until `transaction.done()`. */
@@ -114,10 +115,15 @@ export class PageStore {
    * the disk fails, nothing is kept. It must be synchronous: other reads would see its writes while it waited.
    */
   async commit<T>(change: () => T): Promise<T> {
+    const stopGuarding = guardExit();
     try {
       if (++this.commits % COMMITS_BETWEEN_READER_CHECKS === 0) this.lmdb.readerCheck();
-      return await this.lmdb.childTransaction(change);
+      return await this.lmdb.childTransaction(() => {
+        stopGuarding();
+        return change();
+      });
     } catch (error) {
+      stopGuarding();
       throw diskFailure(this.folder, 'a write failed, and nothing of it was kept', await causeOf(error));
     }
   }
