@@ -65,6 +65,24 @@ test('a read after release is refused', async () => {
   await expect(reader.get(1, ['k'])).rejects.toMatchObject({ code: 'TRANSACTION_CLOSED' });
 });
 
+test('a full table of readers refuses a read with advice, until one of them ends', async () => {
+  const folder = await temporaryFolder();
+  // Whoever opens a folder first sets the size of the table.
+  const first = open({ path: folder, overlappingSync: false, maxReaders: 4 });
+  const engine = await openOnDisk(folder);
+  await first.close();
+  const readers = [];
+  const fill = async () => {
+    for (let revision = 0; revision < 9; revision++) {
+      readers.push(await engine.read());
+      await engine.write(revision, new Diff());
+    }
+  };
+  await expect(fill()).rejects.toMatchObject({ code: 'UNAVAILABLE', message: expect.stringContaining('Too many') });
+  for (const reader of readers) reader.release();
+  expect(await engine.write((await engine.read()).revision, new Diff())).toBe(true);
+});
+
 test('a file is no folder, and cannot hold one', async () => {
   const file = join(await temporaryFolder(), 'notes');
   await writeFile(file, 'text');
