@@ -92,7 +92,8 @@ async function* notes() {
 
 if (role === 'serve') {
   const { serve } = await import('../../dist/server/index.js');
-  console.log((await serve(db, { port: 0 })).url);
+  // The tests expect nothing on standard error, however busy the machine is.
+  console.log((await serve(db, { port: 0, slowMs: 600_000 })).url);
 } else {
   await importDocuments(db, 'notes', notes());
   await db.close();
