@@ -100,7 +100,7 @@ test('a live query whose run loses its connection runs again', async () => {
   await watch.return?.();
 });
 
-test('a wrong password or a stopped server is a coded error that shows no password', async () => {
+test('a wrong or missing password, or a stopped server, is a coded error that shows no password', async () => {
   const cluster = await Cluster.create();
   onTestFinished(() => cluster.remove());
   await cluster.administer("alter role app password 'right'");
@@ -114,6 +114,10 @@ test('a wrong password or a stopped server is a coded error that shows no passwo
   expect(await failure('sesame')).toMatch(/^UNAVAILABLE: PostgreSQL at 127.0.0.1.*ECONNREFUSED/);
   cluster.start();
   expect(await failure('sesame')).toMatch(/^UNAVAILABLE: .*password authentication failed/);
+  const connect = vi.spyOn(pg.Client.prototype, 'connect');
+  onTestFinished(() => connect.mockRestore());
+  expect(await failure('')).toMatch(/^UNAVAILABLE: .*user and password/);
+  expect(connect.mock.contexts[0].connection.stream.destroyed, 'a login that the driver gave up').toBe(true);
   for (const password of ['a/sesame', 'a#sesame']) expect(await failure(password)).toMatch(/^BAD_USER_INPUT/);
   const slashed = `postgres://127.0.0.1:${cluster.port}/sesame@127.0.0.1/app`;
   await expect(open(schema, { data: slashed })).rejects.toThrow('Percent-encode');

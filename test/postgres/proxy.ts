@@ -9,7 +9,7 @@ export const COMMIT = 'revision = revision + 1';
 export const PAGE_FETCH = 'as wanted';
 
 /** A TCP proxy on loopback in front of the tests' PostgreSQL at `target`. It lasts as long as the test. */
-export async function startProxy(target: string) {
+export async function startProxy(target: string, rewriteAnswer = (bytes: Buffer) => bytes) {
   const url = new URL(target);
   const sockets = new Set<Socket>();
   let port: number | undefined = Number(url.port);
@@ -23,7 +23,7 @@ export async function startProxy(target: string) {
       sockets.add(socket);
       socket.on('error', () => {}).on('close', () => sockets.delete(socket));
     }
-    upstream.on('data', (bytes) => isCut || client.write(bytes)).on('close', () => client.end());
+    upstream.on('data', (bytes) => isCut || client.write(rewriteAnswer(bytes))).on('close', () => client.end());
     client.on('close', () => isCut || upstream.destroy());
     client.on('data', async (bytes) => {
       if (!trap || !bytes.includes(trap.text)) return void upstream.write(bytes);

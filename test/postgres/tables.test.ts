@@ -18,7 +18,7 @@ async function closing<T extends { close(): Promise<void> }>(opening: Promise<T>
 async function viewOf(url: string): Promise<unknown[]> {
   const sql = await closing(Connection.open(url));
   const rows = await sql.query(`select document from $schema.documents order by collection, document->'id'`);
-  return rows.map(({ document }) => document);
+  return rows.map(({ document }) => JSON.parse(document));
 }
 
 test('the view shows every type of field by name', async () => {

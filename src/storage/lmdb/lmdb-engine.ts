@@ -10,7 +10,7 @@
  */
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CanopyError } from '../../errors/canopy-error.js';
-import { databaseClosed } from '../closed.js';
+import { ChangeQueue } from '../change-queue.js';
 import type { Diff } from '../diff.js';
 import type { Engine, Entry, PinnedReader, Scratch, TreeId } from '../engine.js';
 import { PAGE_BYTES } from '../paged/page.js';
@@ -45,12 +45,10 @@ class LmdbEngine implements Engine {
   private readonly store: PageStore;
   private readonly turns = new Turns();
   private readonly staged = new Map<TreeId, TreeWriter>();
-  /** Settles when the last change in line has. */
-  private queue: Promise<unknown> = Promise.resolve();
+  private readonly changes = new ChangeQueue();
   private readonly journal: Journal;
   private readonly folds: Folds;
   private readonly readers: Readers;
-  private closing: Promise<void> | undefined;
 
   constructor(
     private readonly lease: StoreLease,
@@ -64,12 +62,12 @@ class LmdbEngine implements Engine {
   }
 
   async read(): Promise<PinnedReader> {
-    this.checkOpen();
+    this.changes.checkOpen();
     return this.readers.open();
   }
 
   write(revision: number, diff: Diff): Promise<boolean> {
-    return this.enqueue(async () => {
+    return this.changes.add(async () => {
       await this.saveStaged();
       for (;;) {
         this.store.refresh();
@@ -82,7 +80,7 @@ class LmdbEngine implements Engine {
   }
 
   append(tree: TreeId, entries: readonly Entry[]): Promise<void> {
-    return this.enqueue(async () => {
+    return this.changes.add(async () => {
       // A fold of the tree's records would move the root from under the staged pages.
       if (!this.staged.has(tree)) await this.folds.settle(tree);
       this.store.refresh();
@@ -102,23 +100,22 @@ class LmdbEngine implements Engine {
 
   /** Each step queues anew, so that writes get their turn in between. */
   async drop(tree: TreeId): Promise<void> {
-    await this.enqueue(() => {
+    await this.changes.add(() => {
       this.staged.delete(tree);
       // A later fold would bring the tree's records back as pages.
       return this.folds.settle(tree);
     });
-    for (let more = true; more; ) more = await this.enqueue(() => this.dropSome(tree));
+    for (let more = true; more; ) more = await this.changes.add(() => this.dropSome(tree));
   }
 
   async scratch(): Promise<Scratch> {
-    this.checkOpen();
+    this.changes.checkOpen();
     return openScratch(this.store.folder);
   }
 
   close(): Promise<void> {
     this.readers.close();
-    this.closing ??= this.queue.then(() => this.folds.close()).then(() => this.lease.release());
-    return this.closing;
+    return this.changes.close(() => this.folds.close().then(() => this.lease.release()));
   }
 
   /** False if the store changed between working out the commit and taking the lock. */
@@ -188,17 +185,6 @@ class LmdbEngine implements Engine {
       this.store.putHeader();
       return ids.length === DROP_STEP_PAGES;
     });
-  }
-
-  private async enqueue<T>(change: () => Promise<T>): Promise<T> {
-    this.checkOpen();
-    const outcome = this.queue.then(change);
-    this.queue = outcome.catch(() => undefined);
-    return outcome;
-  }
-
-  private checkOpen(): void {
-    if (this.closing !== undefined) throw databaseClosed();
   }
 }
 

@@ -5,9 +5,9 @@
 import { accessSync, constants, existsSync, mkdirSync, statSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { open } from 'lmdb';
-import { badInput, CanopyError } from '../../errors/canopy-error.js';
+import { badInput } from '../../errors/canopy-error.js';
 import { diskFailure } from '../paged/disk-failure.js';
-import { PAGE_FORMAT } from '../paged/page.js';
+import { checkPageFormat } from '../paged/page.js';
 import { checkDataFile, DATA_FILE, foreignStore } from './data-file.js';
 import { PageStore } from './page-store.js';
 
@@ -101,8 +101,6 @@ function leaseStore(folder: string): StoreLease {
 function checkFormat(store: PageStore): void {
   store.refresh();
   const { format, folder } = store;
-  if (format === undefined && !store.isEmpty) throw foreignStore(folder);
-  if (format === undefined || format === PAGE_FORMAT) return;
-  const message = `Data folder "${folder}": its page format is ${format}, and this version reads ${PAGE_FORMAT}. Upgrade canopyql.`;
-  throw new CanopyError('SCHEMA_MISMATCH', message);
+  if (format !== undefined) checkPageFormat(`Data folder "${folder}"`, format);
+  else if (!store.isEmpty) throw foreignStore(folder);
 }

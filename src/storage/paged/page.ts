@@ -7,6 +7,7 @@
  * A branch's keys are separators, the first of them empty, and its values are refs.
  */
 import { slot } from '../../btree/node.js';
+import { CanopyError } from '../../errors/canopy-error.js';
 import { type Bytes, fromUint53, readUint } from '../../keys/bytes.js';
 
 export const PAGE_FORMAT = 1;
@@ -16,6 +17,12 @@ export const HEADER_BYTES = 3;
 /** What an entry takes besides its key and value. */
 export const ENTRY_BYTES = 4;
 export const NUMBER_BYTES = 7;
+
+export function checkPageFormat(place: string, format: number): void {
+  if (format === PAGE_FORMAT) return;
+  const message = `${place}: its page format is ${format}, and this version reads ${PAGE_FORMAT}. Upgrade canopyql.`;
+  throw new CanopyError('SCHEMA_MISMATCH', message);
+}
 
 /** Counts from 1 within a tree, and is never used twice. */
 export type PageId = number;

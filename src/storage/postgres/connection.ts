@@ -1,101 +1,98 @@
-/** A pool of connections, and its failures as coded errors. No statement relies on the one before, so PgBouncer fits. */
-import type { Pool, QueryResultRow } from 'pg';
+/**
+ * A pool of connections. No statement relies on the one before, so PgBouncer fits.
+ *
+ * Invariant: a statement is reported as undone only if it was never sent, or the server rolled it back and said so.
+ */
+import type pg from 'pg';
 import { badInput, CanopyError } from '../../errors/canopy-error.js';
-import { show } from '../../errors/phrases.js';
+import { databaseClosed } from '../closed.js';
+import { codeOf, type Fate, QueryFailure, reasonOf } from './failure.js';
+import { readUrl } from './url.js';
+import { TYPES } from './wire.js';
 
 const DEFAULT_SCHEMA = 'canopyql';
-const SCHEMA_NAME = /^[a-z_][a-z0-9_]{0,62}$/;
-const LOST_RACE: readonly unknown[] = ['40001', '40P01'];
-const DEFAULTS = { pool_size: 10, connect_timeout: 5, query_timeout: 30 };
-
-/** A statement's failure. Unless it is `definite`, the statement may have taken effect, or may yet. */
-export class QueryFailure extends CanopyError {
-  constructor(
-    place: string,
-    cause: unknown,
-    readonly definite: boolean,
-  ) {
-    super('UNAVAILABLE', `${place}: ${reasonOf(cause)}.`, {}, { cause });
-  }
-}
+const LOST_RACE = ['40001', '40P01'];
 
 export class Connection {
   /** How many statements it has sent. */
   roundTrips = 0;
+  /** Quoted, to stand in SQL. */
+  readonly schema: string;
+  private readonly running = new Set<Promise<unknown>>();
+  private closing: Promise<void> | undefined;
 
   private constructor(
-    private readonly pool: Pool,
-    /** Quoted, to stand in SQL. */
-    readonly schema: string,
+    private readonly pool: pg.Pool,
+    schema: string,
     /** For messages. It holds no password. */
     readonly place: string,
-  ) {}
+  ) {
+    this.schema = `"${schema}"`;
+  }
 
-  static async open(given: string): Promise<Connection> {
-    const url = parseUrl(given);
-    const take = (name: string): string | null => {
-      const value = url.searchParams.get(name);
-      url.searchParams.delete(name);
-      return value;
-    };
-    const setting = (name: keyof typeof DEFAULTS): number => {
-      const value = take(name) ?? String(DEFAULTS[name]);
-      if (/^[1-9]\d{0,5}$/.test(value)) return Number(value);
-      throw badInput(`data: ${name} in the URL is ${show(value)}. Give a positive whole number.`);
-    };
-    const schema = take('schema') ?? DEFAULT_SCHEMA;
-    if (!SCHEMA_NAME.test(schema)) {
-      throw badInput(`data: schema in the URL is ${show(schema)}. Use lower-case letters, digits and underscores.`);
+  /** Connects to nothing yet. A replica takes the schema of its `primary`, which is a URL too. */
+  static async open(url: string, primary?: string): Promise<Connection> {
+    const option = primary === undefined ? 'data' : 'replicas';
+    const { schema: own, config } = readUrl(url, option);
+    const schema = (primary === undefined ? own : readUrl(primary, 'data').schema) ?? DEFAULT_SCHEMA;
+    if ((own ?? schema) !== schema) {
+      throw badInput('replicas: a URL names another schema than data does. Leave its schema out.');
     }
-    const options = {
-      max: setting('pool_size'),
-      connectionTimeoutMillis: setting('connect_timeout') * 1000,
-      query_timeout: setting('query_timeout') * 1000,
-    };
-    const { Pool } = await loadDriver();
-    const pool = new Pool({ ...options, connectionString: url.href, keepAlive: true, allowExitOnIdle: true });
-    // A connection that drops, idle or not, would otherwise end the process. The next statement reports it.
-    pool.on('error', () => {}).on('connect', (client) => client.on('error', () => {}));
-    return new Connection(pool, `"${schema}"`, `PostgreSQL at ${url.host}${url.pathname}`);
+    const driver = await loadDriver();
+    const place = placeOf(driver, config, option);
+    const settings = { Client: guarded(driver.Client), types: TYPES, keepAlive: true, allowExitOnIdle: true };
+    // An idle connection that drops would otherwise end the process.
+    const pool = new driver.Pool({ ...config, ...settings }).on('error', () => {});
+    return new Connection(pool, schema, place);
   }
 
   /** `$schema` in the text stands for the schema's name. Everything else that varies is a parameter. */
-  async query<Row extends QueryResultRow>(text: string, values?: unknown[]): Promise<Row[]> {
-    const client = await this.pool.connect().catch((cause: unknown) => {
-      throw new QueryFailure(this.place, cause, true);
-    });
+  query<Row extends pg.QueryResultRow>(text: string, values?: unknown[]): Promise<Row[]> {
+    if (this.closing) return Promise.reject(databaseClosed());
+    const rows = this.send<Row>(text.replaceAll('$schema', this.schema), values).finally(() =>
+      this.running.delete(rows),
+    );
+    this.running.add(rows);
+    return rows;
+  }
+
+  /** Statements finish first, since a pool that has ended never answers those that wait for a connection. */
+  close(): Promise<void> {
+    this.closing ??= Promise.allSettled(this.running).then(() => this.pool.end());
+    return this.closing;
+  }
+
+  private async send<Row extends pg.QueryResultRow>(text: string, values?: unknown[]): Promise<Row[]> {
+    const client = await this.connect();
     try {
       this.roundTrips++;
-      const { rows } = await client.query<Row>(text.replaceAll('$schema', this.schema), values);
+      const { rows } = await client.query<Row>(text, values);
       client.release();
       return rows;
     } catch (cause) {
+      const fate = await fateOf(cause, client);
       // Where the default isolation is above read committed, a statement that meets another is undone, not made to wait.
-      if (isRollback(cause) && LOST_RACE.includes(cause.code)) {
+      if (fate === 'undone' && LOST_RACE.includes(codeOf(cause))) {
         client.release();
-        return this.query(text, values);
+        return this.send(text, values);
       }
       // After a failover the connection may be sound, and lead to a server that is no longer the primary.
       client.release(true);
-      throw new QueryFailure(this.place, cause, isRollback(cause));
+      throw new QueryFailure(this.place, cause, fate);
     }
   }
 
-  close(): Promise<void> {
-    return this.pool.end();
+  /** The pool throws, where it would otherwise reject, if a certificate's file cannot be read. */
+  private async connect(): Promise<pg.PoolClient> {
+    try {
+      return await this.pool.connect();
+    } catch (cause) {
+      throw new QueryFailure(this.place, cause, 'undone');
+    }
   }
 }
 
-/** A `/`, `?` or `#` in a password would put parts of it where the host and the database are, which messages show. */
-function parseUrl(given: string): URL {
-  const url = URL.canParse(given) ? new URL(given) : undefined;
-  if (url && ![url.pathname, url.hash, ...url.searchParams.keys()].some((part) => part.includes('@'))) return url;
-  throw badInput(
-    'data: this is not a URL like postgres://user:password@host:5432/database. Percent-encode any / ? # or @ in a name or password.',
-  );
-}
-
-async function loadDriver(): Promise<{ Pool: typeof Pool }> {
+async function loadDriver(): Promise<typeof pg> {
   try {
     return (await import('pg')).default;
   } catch (cause) {
@@ -104,13 +101,40 @@ async function loadDriver(): Promise<{ Pool: typeof Pool }> {
   }
 }
 
-/** An error that the server raised within the statement. A fatal one, or one of class 08 or 57, may follow its commit. */
-function isRollback(cause: unknown): cause is Error & { code: unknown } {
-  if (!(cause instanceof Error && 'severity' in cause && 'code' in cause)) return false;
-  return cause.severity === 'ERROR' && !/^(08|57)/.test(String(cause.code));
+/** As the driver sees it, which also heeds the URL's `host` parameter and variables such as PGHOST. */
+function placeOf(driver: typeof pg, config: pg.ClientConfig, option: string): string {
+  try {
+    const { host, port, database } = new driver.Client(config);
+    return `PostgreSQL at ${host}:${port}/${database}`;
+  } catch (cause) {
+    throw badInput(`${option}: the driver refuses the URL (${reasonOf(cause)}). Correct its parameters.`);
+  }
 }
 
-function reasonOf(cause: unknown): string {
-  if (cause instanceof AggregateError) return reasonOf(cause.errors[0]);
-  return cause instanceof Error ? cause.message : String(cause);
+function guarded(Client: typeof pg.Client): typeof pg.Client {
+  return class extends Client {
+    /** Whatever `pg.defaults` says. The driver reads even binary results as UTF-8, which spoils a page. */
+    readonly binary = false;
+
+    constructor(config?: string | pg.ClientConfig) {
+      super(config);
+      // A connection that drops while in use would otherwise end the process. Its statement reports it.
+      this.on('error', () => {});
+      // The pool forgets a login that fails on this side, and its socket would keep the process alive.
+      this.connection.on('error', () => this.connection.stream.destroy());
+    }
+  };
+}
+
+/**
+ * An error that ends the session may follow the commit. Its severity would say so, but comes translated, so the test
+ * is whether the session still answers. A cancellation (57) may come late too, and a pooler's error (08) at any time.
+ */
+async function fateOf(cause: unknown, client: pg.PoolClient): Promise<Fate> {
+  const code = codeOf(cause);
+  if (!(cause instanceof Error && 'severity' in cause) || code.startsWith('08')) return 'lost';
+  return client.query('').then(
+    () => (code.startsWith('57') ? 'ended' : 'undone'),
+    () => 'lost',
+  );
 }

@@ -1,5 +1,5 @@
 /** The pages and roots that one statement will store. */
-import { present } from '../../errors/canopy-error.js';
+import { CanopyError, present } from '../../errors/canopy-error.js';
 import type { TreeId } from '../engine.js';
 import type { PageId } from '../paged/page.js';
 import type { Edit } from '../paged/page-writer.js';
@@ -10,6 +10,17 @@ import { TreeWriter } from '../paged/tree-writer.js';
 import { nameOf, Visit } from './page-cache.js';
 import { toRow } from './page-row.js';
 import { type Roots, rootOf } from './remote.js';
+import { binaryArray, OID } from './wire.js';
+
+/** PostgreSQL drops the connection at a message of 1 GiB. The rest is for the other parameters. */
+const STATEMENT_BYTES = 1_000 * 2 ** 20;
+
+/**
+ * For the `returning` of a statement that changes what readers see. Servers cache pages by id, so a commit that was seen
+ * and then lost in a crash would leave them with pages whose ids are given out again.
+ */
+export const SYNCED = `case when current_setting('synchronous_commit') = 'off'
+  then set_config('synchronous_commit', 'local', true) end as synced`;
 
 /** For a statement whose `moved` has one row, with the new stamp, only if it may go ahead. It takes $1 to $8. */
 export const STORE_PAGES = `
@@ -64,12 +75,18 @@ export class PageSet implements PageSink {
   /** The values of `STORE_PAGES`. */
   parameters(): unknown[] {
     const { added, removed, roots } = this;
+    if (added.reduce((sum, [, , bytes]) => sum + bytes.length, 0) > STATEMENT_BYTES) {
+      const message =
+        'A commit to PostgreSQL holds 1,000 MiB of pages at most, with its history. Write in parts, or import.';
+      throw new CanopyError('LIMIT_EXCEEDED', message);
+    }
     const rows = added.map(([, , bytes]) => toRow(bytes));
+    const [bodies, lines] = [rows.map(({ body }) => body), rows.map((row) => row.rows)];
     return [
       added.map(([tree]) => tree),
       added.map(([, id]) => id),
-      rows.map(({ body }) => body),
-      rows.map((row) => row.rows),
+      binaryArray(OID.bytea, bodies),
+      binaryArray(OID.text, lines),
       removed.map(([tree]) => tree),
       removed.map(([, id]) => id),
       [...roots.keys()],

@@ -12,7 +12,8 @@ import { randomUUID } from 'node:crypto';
 import { tmpdir } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { CanopyError } from '../../errors/canopy-error.js';
-import { databaseClosed, readerReleased } from '../closed.js';
+import { ChangeQueue } from '../change-queue.js';
+import { readerReleased } from '../closed.js';
 import type { Diff } from '../diff.js';
 import type { Engine, Entry, Listing, PinnedReader, Scratch, TreeId } from '../engine.js';
 import { PAGE_BYTES } from '../paged/page.js';
@@ -20,8 +21,9 @@ import { emptyRoot, encodeRoot } from '../paged/root.js';
 import { openScratch } from '../paged/scratch.js';
 import { editsIn, WRITE_FILL } from '../paged/tree-writer.js';
 import { Collector } from './collector.js';
-import { Connection, QueryFailure } from './connection.js';
-import { PageSet, STORE_PAGES } from './page-set.js';
+import { Connection } from './connection.js';
+import { QueryFailure, reasonOf } from './failure.js';
+import { PageSet, STORE_PAGES, SYNCED } from './page-set.js';
 import { Remote, type Roots, readerOf, rootOf } from './remote.js';
 import { createTables } from './tables.js';
 
@@ -34,7 +36,7 @@ const WRITE = `
   with moved as (
     update $schema.canopyql_state set revision = revision + 1, stamp = stamp + 1, claim_until = '-infinity'
     where revision = $9 and ${SAME_EPOCH} = $10 and (claim_until < now() or claim_owner = $11)
-    returning revision, stamp),
+    returning revision, stamp, ${SYNCED}),
   ${STORE_PAGES},
   signed as (insert into $schema.writes select revision, $12 from moved),
   unlisted as (delete from $schema.collections using moved where $13::jsonb is not null),
@@ -46,8 +48,10 @@ const WRITE = `
 /** It writes, so that its answer waits for a synchronous standby to have what it reports. */
 const SETTLE = 'update $schema.writes set at = now() where revision = $1 returning token';
 
-/** A slow server would lose every race to a busy one. After some losses the others wait for it, for a short time.
- * A claim is only advice, so it does not wait for the disk. */
+/**
+ * A slow server would lose every race to a busy one. After some losses the others wait for it, for a short time.
+ * A claim is only advice, so it does not wait for the disk.
+ */
 const CLAIM = `
   update $schema.canopyql_state
   set claim_owner = $1, claim_until = now() + $2 * interval '1 millisecond'
@@ -58,13 +62,13 @@ const APPEND = `
   with moved as (
     update $schema.canopyql_state set stamp = stamp + 1
     where ${SAME_EPOCH} = $9 and coalesce((select root = $11 from $schema.roots where tree = $10), true)
-    returning stamp),
+    returning stamp, ${SYNCED}),
   ${STORE_PAGES}
   select from moved`;
 
 /** The root stays, empty, to remember which page ids are spent. */
 const DROP = `
-  with moved as (update $schema.canopyql_state set stamp = stamp + 1 returning stamp),
+  with moved as (update $schema.canopyql_state set stamp = stamp + 1 returning stamp, ${SYNCED}),
   removed as (
     insert into $schema.garbage (tree, id, stamp)
     select tree, id, stamp from moved, $schema.pages where tree = $1 on conflict do nothing)
@@ -96,9 +100,7 @@ export class PostgresEngine implements Engine {
   /** The newest state that a reader was given, which is nearly always the one that the next write starts from. */
   private latest: Roots | undefined;
   private losses = 0;
-  /** Settles when the last change in line has. */
-  private queue: Promise<unknown> = Promise.resolve();
-  private closing: Promise<void> | undefined;
+  private readonly changes = new ChangeQueue();
 
   constructor(
     readonly connection: Connection,
@@ -109,7 +111,7 @@ export class PostgresEngine implements Engine {
   }
 
   async read(): Promise<PinnedReader> {
-    this.checkOpen();
+    this.changes.checkOpen();
     this.latest = await this.remote.newest();
     return this.pin(this.latest);
   }
@@ -165,18 +167,17 @@ export class PostgresEngine implements Engine {
   }
 
   async scratch(): Promise<Scratch> {
-    this.checkOpen();
+    this.changes.checkOpen();
     return openScratch(tmpdir());
   }
 
   close(): Promise<void> {
-    this.closing ??= this.queue.then(() => this.collector.stop()).then(() => this.connection.close());
-    return this.closing;
+    return this.changes.close(() => this.collector.stop().then(() => this.connection.close()));
   }
 
   private pin(roots: Roots): PinnedReader {
     const reader = readerOf(roots, () => {
-      this.checkOpen();
+      this.changes.checkOpen();
       if (this.collector.isHeld(reader)) return;
       throw readerReleased();
     });
@@ -187,24 +188,26 @@ export class PostgresEngine implements Engine {
   /**
    * Whether a write whose answer was lost took effect. The first statement may still be on its way, so "no" is known
    * only once another write has its revision, or the server that it went to is gone. Until then, it is sent again.
+   * One that is known to have ended is not: it would most likely fail as it did.
    */
   private async settle(error: unknown, send: () => Promise<boolean>, base: Roots, token: string): Promise<boolean> {
-    if (error instanceof QueryFailure && error.definite) throw error;
+    if (!(error instanceof QueryFailure) || error.fate === 'undone') throw error;
     for (const deadline = Date.now() + SETTLE_MS; Date.now() < deadline; await sleep(SETTLE_POLL_MS)) {
       try {
-        if (await send()) return true;
+        if (error.fate === 'lost' && (await send())) return true;
         const now = await this.remote.newest();
         const [winner] = await this.connection.query<{ token: string }>(SETTLE, [base.revision + 1]);
         if (winner) return winner.token === token;
         // Tokens are kept for minutes, and this process may have been frozen for longer.
         if (now.revision > base.revision) break;
         if (now.epoch !== base.epoch) return false;
+        if (error.fate === 'ended') throw error;
       } catch (failure) {
-        if (!(failure instanceof CanopyError)) throw failure;
+        if (failure === error || !(failure instanceof CanopyError)) throw failure;
       }
     }
     const message =
-      `${this.connection.place}: the connection was lost during a commit, which may or may not have been stored. ` +
+      `${this.connection.place}: a commit went unanswered (${reasonOf(error.cause)}), and may or may not have been stored. ` +
       'Read the data to find out, or send it again with its idempotency key.';
     throw new CanopyError('UNAVAILABLE', message, { outcome: 'UNKNOWN' }, { cause: error });
   }
@@ -217,14 +220,7 @@ export class PostgresEngine implements Engine {
     return false;
   }
 
-  private async enqueue<T>(change: () => Promise<T>): Promise<T> {
-    this.checkOpen();
-    const outcome = this.queue.then(change).finally(() => this.collector.wrote());
-    this.queue = outcome.catch(() => undefined);
-    return outcome;
-  }
-
-  private checkOpen(): void {
-    if (this.closing) throw databaseClosed();
+  private enqueue<T>(change: () => Promise<T>): Promise<T> {
+    return this.changes.add(() => change().finally(() => this.collector.wrote()));
   }
 }

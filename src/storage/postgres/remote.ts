@@ -8,6 +8,7 @@ import { decodeRoot, type Root } from '../paged/root.js';
 import { TreeReader } from '../paged/tree-reader.js';
 import type { Connection } from './connection.js';
 import { PageCache, Visit } from './page-cache.js';
+import { emptyState } from './tables.js';
 
 /** The store at one moment. It holds nothing on the server: replaced pages stay for a while. See collector.ts. */
 export interface Roots {
@@ -60,7 +61,7 @@ export class Remote {
   private async load(): Promise<Roots> {
     const { known, connection } = this;
     const rows = await connection.query<StateRow>(STATE, [known.stamp, known.epoch]);
-    const { epoch, revision, stamp } = present(rows[0]);
+    const { epoch, revision, stamp } = rows[0] ?? emptyState(connection);
     const continues = epoch === known.epoch;
     if (continues && Number(stamp) === known.stamp) return known;
     if (continues && Number(stamp) < known.stamp) {

@@ -3,7 +3,7 @@
  *
  * Invariant: no reader is lent that is behind a write made through this engine.
  */
-import { badInput, hasCode } from '../../errors/canopy-error.js';
+import { hasCode } from '../../errors/canopy-error.js';
 import type { Diff } from '../diff.js';
 import type { Engine, Entry, Listing, PinnedReader, Reader, Scratch, TreeId } from '../engine.js';
 import { Connection } from './connection.js';
@@ -29,16 +29,7 @@ export class Replicas implements Engine {
 
   /** Connects to no replica yet, so one that is down delays nothing. Each reads the schema that `data` names. */
   static async open(data: string, urls: readonly string[], primary: () => Promise<Engine>): Promise<Replicas> {
-    const schema = new URL(data).searchParams.get('schema');
-    const connections = urls.map((given) => {
-      const url = new URL(given);
-      if ((url.searchParams.get('schema') ?? schema) !== schema) {
-        throw badInput('replicas: a URL names another schema than data does. Leave its schema out.');
-      }
-      if (schema !== null) url.searchParams.set('schema', schema);
-      return url.href;
-    });
-    const opened = await Promise.all(connections.map((url) => Connection.open(url)));
+    const opened = await Promise.all(urls.map((url) => Connection.open(url, data)));
     const replicas = opened.map((connection) => ({ remote: new Remote(connection), restsUntil: 0 }));
     return new Replicas(await primary(), replicas);
   }

@@ -1,14 +1,18 @@
 /** The tables of a store, which docs/storage-format.md describes, and their creation. */
 import { badInput, CanopyError } from '../../errors/canopy-error.js';
-import { PAGE_FORMAT } from '../paged/page.js';
+import { checkPageFormat, PAGE_FORMAT } from '../paged/page.js';
 import type { Connection } from './connection.js';
 
 const INSPECT = `
   select to_regclass('$schema.canopyql_state') is not null as created,
          current_setting('server_encoding') as encoding`;
 
-/** The lock makes servers that start together take turns. It ends with the transaction, as PgBouncer needs. */
+/**
+ * The lock makes servers that start together take turns. It ends with the transaction, as PgBouncer needs. At a stricter
+ * isolation, one that had waited would not see the tables that were made meanwhile.
+ */
 const CREATE = String.raw`
+  set transaction isolation level read committed;
   select pg_advisory_xact_lock(hashtext('canopyql $schema'));
   do $create$ begin
     if exists (select from pg_tables where quote_ident(schemaname) = to_regnamespace('$schema')::text
@@ -28,6 +32,8 @@ const CREATE = String.raw`
     create table $schema.pins (owner uuid primary key, stamp int8 not null, until timestamptz not null);
     create table $schema.writes (revision int8 primary key, token uuid not null, at timestamptz not null default now());
     create table $schema.collections (name text not null, tree int8 not null, fields jsonb not null);
+    -- It has no key, and without this a publication of all tables would refuse every statement that deletes from it.
+    alter table $schema.collections replica identity full;
 
     -- jsonb cannot hold NUL, so the view shows U+FFFD for it. The stored row keeps it.
     create function $schema.parsed(line text) returns jsonb language sql immutable as $parsed$
@@ -42,8 +48,10 @@ const CREATE = String.raw`
         when 'list' then return (
           select coalesce(jsonb_agg($schema.named(field->'element', item) order by place), '[]')
           from jsonb_array_elements(value) with ordinality as items (item, place));
+        -- Before PostgreSQL 15, a number in the text of an interval has 32 bits.
         when 'dateTime' then return to_jsonb(to_char(
-          timestamp 'epoch' + (value::text || ' milliseconds')::interval, 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'));
+          timestamp 'epoch' + value::int8 / 86400000 * interval '1 day' + value::int8 % 86400000 * interval '1 ms',
+          'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"'));
         when 'json' then return $schema.parsed(value #>> '{}');
         else return value;
       end case;
@@ -67,10 +75,12 @@ export async function createTables(connection: Connection): Promise<void> {
     );
   }
   if (!found.created) await connection.query(CREATE);
-  const [{ format } = { format: PAGE_FORMAT }] = await connection.query<{ format: number }>(
-    'select format from $schema.canopyql_state',
-  );
-  if (format === PAGE_FORMAT) return;
-  const message = `${connection.place}: its page format is ${format}, and this version reads ${PAGE_FORMAT}. Upgrade canopyql.`;
-  throw new CanopyError('SCHEMA_MISMATCH', message);
+  const [state] = await connection.query<{ format: number }>('select format from $schema.canopyql_state');
+  checkPageFormat(connection.place, (state ?? emptyState(connection)).format);
+}
+
+/** As after a restore of the tables without their rows. */
+export function emptyState({ place, schema }: Connection): never {
+  const message = `${place}: ${schema}.canopyql_state is empty. Restore the schema with its data, or drop it to start afresh.`;
+  throw new CanopyError('UNAVAILABLE', message);
 }
