@@ -1,6 +1,12 @@
 import { lookup } from 'node:dns/promises';
 import { once } from 'node:events';
-import { createServer, type Server as HttpServer, type IncomingMessage, type RequestListener } from 'node:http';
+import {
+  createServer,
+  type Server as HttpServer,
+  type IncomingMessage,
+  type RequestListener,
+  type ServerResponse,
+} from 'node:http';
 import { isIP, isIPv6 } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { type Database, hostOf } from '../database/database.js';
@@ -108,20 +114,28 @@ function declineUpgrade(server: HttpServer, request: IncomingMessage, socket: Du
   server.emit('connection', socket);
 }
 
-/** Node's `close` waits for connections, which a browser keeps open. This waits only for requests. */
+/**
+ * Node's `close` waits for connections, which a browser keeps open, and goes on serving those that were busy. This waits
+ * only for requests, and makes each the last on its connection.
+ */
 function closerOf(server: HttpServer, handler: Served): Server['close'] {
-  let inFlight = 0;
+  const inFlight = new Set<ServerResponse>();
   let closed: Promise<void> | undefined;
-  const landed = (): void => {
-    if (--inFlight === 0 && closed) server.closeAllConnections();
+  const makeLast = (response: ServerResponse): void => {
+    if (!response.headersSent) response.setHeader('connection', 'close');
   };
-  server.on('request', (_request, response) => {
-    inFlight++;
-    response.on('close', landed);
+  function landed(this: ServerResponse): void {
+    inFlight.delete(this);
+    if (inFlight.size === 0 && closed) server.closeAllConnections();
+  }
+  server.prependListener('request', (_request, response) => {
+    inFlight.add(response.on('close', landed));
+    if (closed) makeLast(response);
   });
   return ({ graceMs = GRACE_MS } = {}) => {
     closed ??= new Promise((resolve) => {
-      const timer = setTimeout(() => server.closeAllConnections(), inFlight === 0 ? 0 : timerMs(graceMs));
+      inFlight.forEach(makeLast);
+      const timer = setTimeout(() => server.closeAllConnections(), inFlight.size === 0 ? 0 : timerMs(graceMs));
       const streamsEnded = handler.close({ graceMs });
       server.close(() => {
         clearTimeout(timer);

@@ -3,8 +3,6 @@ import { createServer, request } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { modelOf } from '../../src/schema/define.js';
-import { pageOptions } from '../../src/server/graphiql.js';
 import { createHandler, serve } from '../../src/server/index.js';
 import { library, serveLibrary } from '../graphql/library.js';
 import { openDatabase } from '../support/database.js';
@@ -54,6 +52,18 @@ test('close answers the requests in flight, and leaves the database open', async
   await api.data(COUNT);
 });
 
+test('a connection that was busy at the close takes no further request', async () => {
+  const server = await serve(await openDatabase('memory', library), { port: 0 });
+  const [first, last] = [await beginRequest(server.url), await beginRequest(server.url)];
+  const closed = server.close();
+  for (const pending of [first, last]) {
+    const [response] = await once(pending.end(JSON.stringify({ query: COUNT })), 'response');
+    expect([response.statusCode, response.headers.connection]).toEqual([200, 'close']);
+    await text(response);
+  }
+  await closed;
+});
+
 test('close cuts off a request that outlasts the grace period', async () => {
   const logger = { warn: vi.fn(), error: vi.fn() };
   const server = await serve(await openDatabase('memory', library), { port: 0, logger });
@@ -84,6 +94,7 @@ test('createHandler answers inside another server', async () => {
 
 test('the tab that GraphiQL opens by default runs', async () => {
   const api = await serveLibrary('memory');
-  const [tab] = pageOptions(modelOf(library), {}).defaultTabs ?? [];
-  expect(await api.data(tab?.query ?? '')).toMatchObject({ authors: { totalCount: 3 } });
+  const page = await (await fetch(api.url, { headers: { accept: 'text/html' } })).text();
+  const [, query] = /"defaultTabs":\[\{"query":(".*?")\}/.exec(page);
+  expect(await api.data(JSON.parse(query))).toMatchObject({ authors: { totalCount: 3 } });
 });
