@@ -67,19 +67,20 @@ export async function importDocuments(
     }
     if (held) onProgress({ stage: 'storing', done: 0, total: load.size });
     const incoming = held?.flatMap((text): Incoming[] => JSON.parse(text));
-    await (incoming ? commit(store, collection, incoming, upsert) : load.publish(upsert, onProgress));
+    if (!incoming || !(await commit(store, collection, incoming, upsert))) await load.publish(upsert, onProgress);
     return load.size;
   } finally {
     await load.close();
   }
 }
 
+/** False if the documents, with those that they replace, are too large for one commit. */
 async function commit(
   store: Store,
   collection: CollectionModel,
   incoming: readonly Incoming[],
   upsert: boolean,
-): Promise<void> {
+): Promise<boolean> {
   let documents: readonly Data[] = [];
   try {
     await store.transact((tx) =>
@@ -91,7 +92,9 @@ async function commit(
         await write(writer, collection, documents, (position) => present(incoming[position]).line, upsert);
       }),
     );
+    return true;
   } catch (error) {
+    if (error instanceof CanopyError && error.details.limit === 'writtenBytes') return false;
     // A constraint is checked at the commit, and names its document by key.
     if (!(error instanceof CanopyError) || 'line' in error.details || !('key' in error.details)) throw error;
     const key = JSON.stringify(error.details.key);

@@ -7,7 +7,10 @@ export const LIMITS = {
   responseDocuments: { default: 100_000, counts: 'Documents in one GraphQL response' },
   responseBytes: { default: 64 * 2 ** 20, counts: 'Bytes in one GraphQL response, as estimated while it is made' },
   examined: { default: 1_000_000, counts: 'Index entries and documents examined in one operation' },
-  readBytes: { default: 128 * 2 ** 20, counts: 'Bytes of documents fetched together' },
+  readBytes: {
+    default: 128 * 2 ** 20,
+    counts: 'Bytes of documents fetched together, and of keys read by open transactions',
+  },
   depth: { default: 32, counts: 'Nesting of a query, a filter or a value' },
   tokens: { default: 100_000, counts: 'Names, values and punctuation marks in the text of a query' },
   fields: { default: 20_000, counts: 'Fields in a request, counted again wherever their fragment is spread' },

@@ -81,7 +81,7 @@ export function defer(draft: Draft, step: Step): void {
 export function addBytes(draft: Draft, bytes: number, limits: Limits): void {
   draft.bytes += bytes;
   if (draft.bytes <= limits.writtenBytes) return;
-  const problem = `One transaction may write ${grouped(limits.writtenBytes)} bytes. Write in parts, or import.`;
+  const problem = `One transaction may write, replace or delete ${grouped(limits.writtenBytes)} bytes. Write in parts, or import.`;
   throw limitExceeded('writtenBytes', problem);
 }
 

@@ -108,8 +108,9 @@ export class Writer implements Source {
     const isFirstWrite = !writtenIn(this.draft, change.collection, change.key);
     if (isFirstWrite && ++this.draft.documents > this.limits.writes)
       throw tooManyWrites(change.collection, this.limits);
-    const replaced = isFirstWrite ? 0 : (before?.bytes.length ?? 0);
-    addBytes(this.draft, (after?.bytes.length ?? 0) - replaced, this.limits);
+    // The draft and the log keep the stored row that a first write replaces. A later write lets the one before it go.
+    const replaced = before?.bytes.length ?? 0;
+    addBytes(this.draft, (after?.bytes.length ?? 0) + (isFirstWrite ? replaced : -replaced), this.limits);
     change.recordIn(this.draft.diff);
     this.draft.layouts.set(change.collection, this.#trees.layout);
   }

@@ -1,5 +1,5 @@
 /**
- * Emptying a collection. Up to the write limit it is a delete like any other. Beyond it the collection gets new, empty
+ * Emptying a collection. Within the limits on writes it is a delete like any other. Beyond them it gets new, empty
  * trees, which reads no document and so cannot run `onDelete`. The id counter is in none of those trees, and carries on.
  */
 import { CanopyError, present } from '../../errors/canopy-error.js';
@@ -26,23 +26,31 @@ export async function truncate(scope: WriteScope, model: CollectionModel): Promi
   const { rules } = scope;
   if (rules) return scope.write((tx) => new Writes(tx, model, 'native', rules).deleteWhere({ all: true }));
   const deleted = await scope.write((tx) => tx.write((writer) => deleteAll(writer, model)));
-  if (deleted !== undefined) return deleted;
+  if (typeof deleted === 'number') return deleted;
   if (!scope.transaction) return replaceTrees(scope.store, model);
+  const most = `${grouped(scope.store.limits[deleted])} ${deleted === 'writes' ? 'documents' : 'bytes'}`;
   throw limitExceeded(
-    'writes',
-    `${model.name} has more than the ${grouped(scope.store.limits.writes)} documents that one transaction may delete. ` +
+    deleted,
+    `${model.name} has more than the ${most} that one transaction may delete. ` +
       'Call truncate on the database, outside any transaction.',
   );
 }
 
-/** Undefined if there are too many. */
-async function deleteAll(writer: Writer, model: CollectionModel): Promise<number | undefined> {
+/** How many there were, or else the limit that they pass. */
+async function deleteAll(writer: Writer, model: CollectionModel): Promise<number | 'writes' | 'writtenBytes'> {
   const view = writer.view();
-  if (present((await view.count(model.primary, [EVERYTHING]))[0]) > writer.limits.writes) return undefined;
+  if (present((await view.count(model.primary, [EVERYTHING]))[0]) > writer.limits.writes) return 'writes';
   const route = { index: model.primary, withRows: true };
   const rows: Row[] = [];
   recordRanges(view, route, [EVERYTHING]);
-  for await (const hits of walk(view, route, [EVERYTHING])) rows.push(...(await rowsOf(view, model, hits)));
+  let bytes = 0;
+  for await (const hits of walk(view, route, [EVERYTHING])) {
+    for (const row of await rowsOf(view, model, hits)) {
+      rows.push(row);
+      bytes += row.bytes.length;
+    }
+    if (bytes > writer.limits.writtenBytes) return 'writtenBytes';
+  }
   await deleteRows(writer, model, rows);
   return rows.length;
 }
@@ -53,7 +61,7 @@ function replaceTrees(store: Store, model: CollectionModel): Promise<number> {
   return withStage(store, [model.name, ...incoming.map(({ source }) => source.name)], async (stage) => {
     const size = await store.withNewest(async ({ reader, layout, head }) => {
       const view = new View({ reader, layout, snapshot: head.snapshot }, undefined, new Budget(Infinity));
-      for (const relation of incoming) if (await isInUse(view, relation)) throw stillReferred(relation, store);
+      for (const relation of incoming) if (await isInUse(view, relation)) throw stillReferred(relation);
       return present((await view.count(model.primary, [EVERYTHING]))[0]);
     });
     const trees = new Map<IndexModel, TreeId>();
@@ -77,11 +85,11 @@ async function isInUse(view: View, relation: RelationModel): Promise<boolean> {
   return false;
 }
 
-function stillReferred({ name, source, target }: RelationModel, { limits }: Store): CanopyError {
+function stillReferred({ name, source, target }: RelationModel): CanopyError {
   return new CanopyError(
     'REFERENCE_VIOLATION',
     `${target.name} cannot be truncated: the relation "${name}" leads to it from ${source.name}, and onDelete does not ` +
-      `run for more than ${grouped(limits.writes)} documents. Truncate ${source.name} first, or delete in parts.`,
+      `run for more than one transaction may delete. Truncate ${source.name} first, or delete in parts.`,
     { collection: target.name, relation: name, source: source.name },
   );
 }
