@@ -6,7 +6,7 @@ import { giveWay } from './time.js';
 import type { Trace } from './trace.js';
 
 /** Entries between two turns of the event loop: a few milliseconds of work. */
-const STRIDE = 2_000;
+const STRIDE = 1_000;
 
 /** One query's share of a budget. */
 export interface Meter {
