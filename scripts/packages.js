@@ -9,7 +9,7 @@ export function installIfNeeded(folder, step) {
   if (isInstalled(folder)) return;
   const command = existsSync(join(folder, 'node_modules')) ? 'install --no-save' : 'ci';
   // These override NODE_ENV and whatever an outer npm passes down. With scripts on, `prepare` would come back here.
-  const flags = '--include=dev --ignore-scripts --no-global --no-dry-run --no-audit --no-fund';
+  const flags = '--include=dev --ignore-scripts --no-global --no-dry-run --no-audit --no-fund --loglevel=error';
   runStep(folder, step, `npm ${command} ${flags}`);
 }
 
