@@ -11,6 +11,7 @@ const SHARED = [
   'test/graphql/transactions/*.test.ts',
   'test/database/{import,copy}.test.ts',
 ];
+/** Soaks, failovers, browsers, large files, and suites that start one process after another. */
 const SLOW = 'test/**/*.slow.test.ts';
 
 export default defineConfig(({ mode }) => ({
@@ -25,10 +26,14 @@ export default defineConfig(({ mode }) => ({
   },
   test: {
     globalSetup: 'test/support/postgres-server.ts',
+    expect: { poll: { timeout: 20_000 } },
     ...(mode === 'slow'
       ? { include: [SLOW], testTimeout: 600_000, hookTimeout: 600_000 }
       : {
-          maxWorkers: '100%',
+          // A test often waits, for a sync or for another process.
+          maxWorkers: '150%',
+          // Loading the source anew for each file would take a sixth of the run. So a test restores what it changes.
+          isolate: false,
           testTimeout: 120_000,
           hookTimeout: 120_000,
           projects: [

@@ -26,7 +26,7 @@ let plans = 0;
 let isDone = false;
 after(planner, 'ask', (answer) => {
   if (plans === 1 && ending === 'kill while the thread plans') setImmediate(kill);
-  if (plans === 1 && ending === 'exit while the thread plans') setImmediate(() => process.exit(0));
+  if (plans === 1 && ending === 'exit while the thread plans') process.exit(0);
   if (plans === 1 && ending === 'lose the thread') planner.thread.terminate();
   answer.then(() => {
     if (planner.hasFailed && ending !== 'lose the thread') throw new Error('The thread failed.');

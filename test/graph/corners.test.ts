@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { collection, defineSchema, f } from '../../src/index.js';
-import { engines, openDatabase } from '../support/database.js';
+import { engines } from '../support/database.js';
 import { serveDatabase } from '../support/graphql.js';
+import { openChain } from './chain.js';
 import { openRoads } from './roads.js';
 
 const names = (towns) => towns.map(({ name }) => name).join('');
@@ -147,37 +147,11 @@ describe.each(engines)('%s', (engine) => {
     }
   });
 
-  async function openChain(length, limits) {
-    const schema = defineSchema({
-      collections: {
-        stops: collection('Stop', { key: 'n', fields: { n: f.int() } }),
-        links: collection('Link', {
-          key: ['a', 'b'],
-          fields: { a: f.int(), b: f.int(), cost: f.int() },
-          indexes: { b: 'b', cost: 'cost' },
-          relations: { from: { to: 'stops', by: 'a' }, to: { to: 'stops', by: 'b' } },
-        }),
-      },
-      graphs: { line: { edges: 'links', from: 'from', to: 'to', weight: 'cost' } },
-    });
-    const db = await openDatabase(engine, schema, { limits, check: false });
-    await db.collection('stops').addMany(Array.from({ length }, (_, n) => ({ n })));
-    await db.collection('links').addMany(Array.from({ length: length - 1 }, (_, a) => ({ a, b: a + 1, cost: 2 })));
-    return db;
-  }
-
   test('a question has one budget, and a near destination costs little', async () => {
-    const db = await openChain(300, { examined: 1_000 });
+    const db = await openChain(engine, 300, { examined: 1_000 });
     for (const scope of [db, await db.snapshot()]) {
       await expect(scope.graph('line').traverse(0)).rejects.toMatchObject(failure('LIMIT_EXCEEDED', 'Lower maxDepth'));
       expect(await scope.graph('line').shortestPath(0, 20)).toMatchObject({ cost: 40 });
     }
-  });
-
-  test('a chain of 20,000 nodes needs no deep stack', { timeout: 120_000 }, async () => {
-    const line = (await openChain(20_000)).graph('line');
-    expect((await line.traverse(0, { order: 'DFS' })).at(-1)).toMatchObject({ depth: 19_999, node: { n: 19_999 } });
-    const { cost, nodes, edges } = await line.shortestPath(19_999, 0, { direction: 'IN' });
-    expect([cost, nodes.length, edges.length]).toEqual([39_998, 20_000, 19_999]);
   });
 });

@@ -4,23 +4,22 @@ import { request } from 'node:http';
 import { text } from 'node:stream/consumers';
 import fc from 'fast-check';
 import { SignJWT } from 'jose';
-import { expect, test, vi } from 'vitest';
+import { beforeAll, expect, test, vi } from 'vitest';
 import type { Limits } from '../../src/errors/limits.js';
+import * as executor from '../../src/graphql/execute.js';
 import { collection, defineSchema, f } from '../../src/index.js';
 import { serveApi } from '../support/graphql.js';
 
-const seen = vi.hoisted(() => ({ inLane: false, printed: false }));
+const seen = { inLane: false, printed: false };
 
-vi.mock(import('../../src/graphql/execute.js'), async (original) => {
-  const real = await original();
-  return {
-    ...real,
-    async printOperation(...args) {
-      const result = await real.printOperation(...args);
-      Object.assign(seen, { inLane: 'printed' in result || 'data' in result, printed: 'printed' in result });
-      return result;
-    },
-  };
+beforeAll(() => {
+  const { printOperation } = executor;
+  const spy = vi.spyOn(executor, 'printOperation').mockImplementation(async (...args) => {
+    const result = await printOperation(...args);
+    Object.assign(seen, { inLane: 'printed' in result || 'data' in result, printed: 'printed' in result });
+    return result;
+  });
+  return () => spy.mockRestore();
 });
 
 const SECRET = 'a secret of more than thirty-two bytes';

@@ -4,7 +4,7 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { open } from 'canopyql';
 import { createHandler, serve } from 'canopyql/server';
-import { describe, expect, onTestFinished, test, vi } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { canopyql, folderWith, NOTES_SCHEMA, startCanopyql } from '../support/cli.js';
 import { openDatabase } from '../support/database.js';
 import { clientOf, transports } from '../support/graphql.js';
@@ -20,7 +20,7 @@ describe.each(transports)('over %s', (transport) => {
     expect(await live.next()).toEqual({ data: counted(1), extensions });
     expect(api.seen.open).toBe(1);
     live.close();
-    await vi.waitFor(() => expect(api.seen.open).toBe(0));
+    await expect.poll(() => api.seen.open).toBe(0);
     expect(api.logged).toEqual([]);
   });
 
@@ -105,5 +105,5 @@ test('a subscription that accepts only JSON is told what to send, and released',
   expect((await response.json()).errors).toEqual([
     { message: expect.stringContaining('text/event-stream'), extensions: { code: 'BAD_USER_INPUT' } },
   ]);
-  await vi.waitFor(() => expect(seen.open).toBe(0));
+  await expect.poll(() => seen.open).toBe(0);
 });
