@@ -1,9 +1,10 @@
 // Finds PostgreSQL's programs for the tests. A machine with none gets a private copy of conda-forge's
 // build, or else of Debian's, which needs no root and installs no service.
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import { existsSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { fetchFromCondaForge } from './conda.js';
 
 // PostgreSQL refuses to run as root, and the user it runs as instead may not be able to enter the checkout.
 const COPY =
@@ -15,7 +16,6 @@ const ADVICE = 'Install PostgreSQL, or set PG_BIN to the folder that holds its i
 
 const hasServer = (folder) => ['initdb', 'postgres'].every((program) => existsSync(join(folder, program)));
 const entriesOf = (folder) => (existsSync(folder) ? readdirSync(folder).map((name) => join(folder, name)) : []);
-const exists = (program) => spawnSync(program, ['--version']).status === 0;
 const run = (program, args) => execFileSync(program, args, { stdio: ['ignore', 2, 2] });
 
 /** The folder of `initdb`, `pg_ctl` and `postgres`, and the environment to run them in. */
@@ -41,24 +41,10 @@ function debianFolders(root) {
 }
 
 function fetchCopy() {
-  const conda = ['micromamba', 'mamba', 'conda'].find(exists);
-  if (conda === undefined && !exists('apt-get')) throw new Error(`PostgreSQL was not found. ${ADVICE}`);
   console.error(`Fetching PostgreSQL into ${COPY}…`);
   rmSync(COPY, { recursive: true, force: true });
   try {
-    if (conda === undefined) unpackDebian();
-    else
-      run(conda, [
-        'create',
-        '--yes',
-        '--quiet',
-        '--prefix',
-        COPY,
-        '--override-channels',
-        '-c',
-        'conda-forge',
-        'postgresql',
-      ]);
+    if (!fetchFromCondaForge('postgresql', COPY)) unpackDebian();
   } catch (cause) {
     throw new Error(`PostgreSQL could not be fetched. ${ADVICE}`, { cause });
   }

@@ -1,25 +1,26 @@
 // PostGraphile 5 with connection-filter and pg-aggregates, on a private PostgreSQL cluster (on port + 1).
-import { execFileSync, spawn } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { fetchFromCondaForge } from '../../../scripts/conda.js';
 import { HOST, SCRATCH } from '../config.js';
 import { readBatches } from '../data.js';
+import { refuse } from '../lib/install.js';
 import * as postgres from '../lib/postgres.js';
 import { PAGE } from '../workloads.js';
 
 export const notData = ['pg_wal'];
 
-// Node 22 goes into scratch: in package.json it would shadow `node` in npm scripts and break better-sqlite3.
+/** PostGraphile needs Node 22. */
 export function node() {
   if (Number.parseInt(process.versions.node, 10) >= 22) return process.execPath;
-  const prefix = join(SCRATCH, 'node22');
-  const binary = join(prefix, 'node_modules', 'node', 'bin', 'node');
-  if (!existsSync(binary))
-    execFileSync('npm', ['install', '--prefix', prefix, '--no-audit', '--no-fund', 'node@22.23.3']);
-  return binary;
+  const prefix = join(SCRATCH, 'nodejs-22');
+  const binary = join(prefix, 'bin', 'node');
+  if (existsSync(binary) || fetchFromCondaForge('nodejs=22', prefix)) return binary;
+  refuse('PostGraphile needs Node 22. Run this with Node 22 or later, or install micromamba, which will fetch it.');
 }
 
 async function* script() {
