@@ -28,10 +28,9 @@ export default defineConfig(({ mode }) => ({
     globalSetup: 'test/support/postgres-server.ts',
     expect: { poll: { timeout: 20_000 } },
     ...(mode === 'slow'
-      ? { include: [SLOW], testTimeout: 600_000, hookTimeout: 600_000 }
+      ? { include: [SLOW], maxWorkers: '100%', testTimeout: 600_000, hookTimeout: 600_000 }
       : {
-          // A test often waits, for a sync or for another process.
-          maxWorkers: '150%',
+          maxWorkers: '100%',
           // Loading the source anew for each file would take a sixth of the run. So a test restores what it changes.
           isolate: false,
           testTimeout: 120_000,

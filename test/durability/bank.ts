@@ -13,6 +13,7 @@ import schema from './bank-schema.js';
 
 export const SCHEMA_FILE = join(ROOT, 'test/durability/bank-schema.js');
 export const ADD_NOTE = 'mutation ($text: String!) { createNote(input: { topic: "t", text: $text }) { id } }';
+export const KILLED = { status: null, stderr: '' };
 const ACCOUNTS = [1, 2, 3, 4, 5, 6, 7, 8];
 
 export const TRANSFER = `mutation ($ref: String!, $from: Int!, $to: Int!, $amount: Int!, $debit: Int!)
