@@ -48,7 +48,10 @@ async function plainKeys(folder) {
         });
       }
     },
-    get: async (key) => lmdb.getBinaryFast(bufferOf(key)).toString('latin1'),
+    async get(key) {
+      const bytes = lmdb.getBinaryFast(bufferOf(key));
+      return bytes.toString('latin1', 0, bytes.length);
+    },
     count: async (low, high) => lmdb.getKeysCount({ start: bufferOf(low), end: bufferOf(high) }),
     close: () => lmdb.close(),
   };

@@ -73,3 +73,13 @@ test('an append of many commits fills its pages, and a drop of many steps frees 
   await engine.drop(1);
   expect(inspect(1).height).toBe(0);
 });
+
+test('a record is read as a buffer of its own size, whatever a version of Node makes of `length`', async () => {
+  const { store, release } = await openStore(await temporaryFolder());
+  onTestFinished(release);
+  for (const size of [100_000, 3, 5_000, 1]) {
+    await store.commit(() => store.putPage(0, 1, Buffer.alloc(size, 'a')));
+    store.refresh();
+    expect([store.journalRecord(1).byteLength, store.record(0, 1)]).toEqual([size, 'a'.repeat(size)]);
+  }
+});

@@ -159,9 +159,10 @@ export class PageStore {
     } catch (error) {
       throw diskFailure(this.folder, 'a read failed', error);
     }
-    if (bytes === undefined || Buffer.isBuffer(bytes)) return bytes;
+    // lmdb gives a longer buffer with its `length` overridden, which Node 24 ignores, so this cuts it to size.
+    if (Buffer.isBuffer(bytes)) return bytes.subarray(0, bytes.length);
     // A large value comes as a plain view of the memory map.
-    return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    return bytes && Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
   private keyOf(tree: TreeId, id: PageId): Buffer {

@@ -66,7 +66,7 @@ export class Page {
 
   /** One that stays valid when the store reuses this one's buffer. */
   copy(): Page {
-    // LMDB's buffer says that it is shorter than it is, which `Buffer.copy` does not heed.
+    // `Buffer.from` would take a small copy from a shared pool, and a cached branch would keep all of that alive.
     const { buffer, byteOffset } = this.bytes;
     return new Page(Buffer.from(buffer.slice(byteOffset, byteOffset + this.length)));
   }
