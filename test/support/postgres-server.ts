@@ -8,7 +8,9 @@ declare module 'vitest' {
   }
 }
 
-export default async function setUp(project: TestProject): Promise<() => void> {
+export default async function setUp(project: TestProject): Promise<(() => void) | undefined> {
+  // Every project inherits this set-up, and also what the root provides.
+  if (!project.isRootProject()) return undefined;
   const cluster = await Cluster.create();
   project.provide('postgresUrl', cluster.url);
   return () => cluster.remove();
