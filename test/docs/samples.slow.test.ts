@@ -1,7 +1,7 @@
 /**
  * Runs the samples in README.md and docs/*.md. A new page needs no entry here: write its fenced blocks, then run
  *
- *     npm test -- test/docs/samples -t docs/PAGE.md
+ *     npm run test:slow -- test/docs/samples -t docs/PAGE.md
  *
  * Each page gets a folder of its own, in which `canopyql` is installed and `schema/` and `examples/` are those of the
  * checkout. Its samples run there from top to bottom:
