@@ -9,7 +9,7 @@ const FENCED = /^( *)```(\w*)(.*)\n([\s\S]*?)^ *```/gm;
 /** Quotes and backslashes carry a command over the end of a line. */
 const SHELL_COMMAND = /^ *(?![\s#])(?:'[^']*'|"(?:[^"\\]|\\[\s\S])*"|\\[\s\S]| #.*|[^\n'"\\])+/gm;
 
-/** A page's fenced blocks, each with the settings that samples.test.ts describes. */
+/** A page's fenced blocks, each with the settings that samples.slow.test.ts describes. */
 export function blocksOf(file) {
   const page = readFileSync(file, 'utf8');
   const blocks = [...page.matchAll(FENCED)].map(({ 2: language, 3: words, 4: text, index }) => ({
