@@ -1,7 +1,8 @@
 /** The flags of `serve` for its log, health and metrics. */
 import type { Command, Option } from 'commander';
 import { LOG_FORMATS, LOG_LEVELS, type LogFormat, type LogLevel, StructuredLogger } from '../server/operations/log.js';
-import { DURATIONS, MOST_MS, type OperationsOptions } from '../server/operations/options.js';
+import { DURATIONS, type OperationsOptions } from '../server/operations/options.js';
+import { MOST_MS } from '../transaction/time.js';
 import { flag, wholeNumber } from './flags.js';
 
 interface OperationsFlags extends Omit<OperationsOptions, 'logger'> {

@@ -35,11 +35,6 @@ export async function subscribeOperation(
   }
 }
 
-/** How many GraphQL subscriptions are open on the store, over any transport. */
-export function subscriberCount(store: Store): number {
-  return store.subscriptions.size;
-}
-
 /** A subscription counts from before its first run until it stops, or is refused. */
 async function counted(
   { subscriptions }: Store,

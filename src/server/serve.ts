@@ -13,10 +13,11 @@ import { type Database, hostOf } from '../database/database.js';
 import { badInput, CanopyError } from '../errors/canopy-error.js';
 import { show } from '../errors/phrases.js';
 import type { Collections } from '../schema/types.js';
+import { timerMs } from '../transaction/time.js';
 import { checkExposure } from './gate/exposure.js';
 import { type HandlerOptions, handlerAt } from './handler.js';
 import type { Handler } from './mount.js';
-import { type CloseOptions, GRACE_MS, timerMs } from './streams.js';
+import { type CloseOptions, GRACE_MS } from './streams.js';
 
 /** Options of `serve`. */
 export interface ServeOptions extends HandlerOptions {

@@ -7,9 +7,10 @@
 import type { Duplex } from 'node:stream';
 import { CloseCode, GRAPHQL_TRANSPORT_WS_PROTOCOL } from 'graphql-ws';
 import type { WebSocket } from 'ws';
+import { timerMs } from '../transaction/time.js';
 import { Conversation, type ConversationOptions } from './conversation.js';
 import { noRoom } from './gate/bodies.js';
-import { type Stream, timerMs } from './streams.js';
+import type { Stream } from './streams.js';
 
 const GOING_AWAY = 1001;
 /** How long a client has to return the closing handshake. */

@@ -1,6 +1,7 @@
 /** The connections that outlive a request. Invariant: each ends when its peer stalls, or when the handler closes. */
 import type { EventEmitter } from 'node:events';
 import type { Limits } from '../errors/limits.js';
+import { timerMs } from '../transaction/time.js';
 
 /** How a server or a handler closes. */
 export interface CloseOptions {
@@ -9,12 +10,6 @@ export interface CloseOptions {
 }
 
 export const GRACE_MS = 5_000;
-/** Node's timers and ws's sizes wrap round beyond this. */
-export const MAX_INT32 = 2 ** 31 - 1;
-
-export function timerMs(milliseconds: number): number {
-  return Math.min(milliseconds, MAX_INT32);
-}
 
 export interface Stream {
   /** Asks for a sign of life, and says whether one has come since it last asked. */

@@ -9,9 +9,12 @@ import type { Connect, Gate } from './gate/gate.js';
 import { refuseUpgrade } from './gate/refusals.js';
 import type { Handler, ServerContext } from './mount.js';
 import { Socket } from './socket.js';
-import { MAX_INT32, type Streams } from './streams.js';
+import type { Streams } from './streams.js';
 
 type Yoga = YogaServerInstance<ServerContext, object>;
+
+/** ws's sizes wrap round beyond this. */
+const MAX_INT32 = 2 ** 31 - 1;
 
 interface UpgradeOptions extends Pick<ConversationOptions, 'limits' | 'logger'> {
   readonly path: string;

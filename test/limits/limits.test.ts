@@ -1,7 +1,6 @@
 import { getIntrospectionQuery } from 'graphql';
 import { expect, test } from 'vitest';
 import { type Limits, limitFlag } from '../../src/errors/limits.js';
-import { subscriberCount } from '../../src/graphql/subscribe.js';
 import { Trace } from '../../src/transaction/trace.js';
 import type { Answer } from '../support/graphql.js';
 import { seeded } from '../support/random.js';
@@ -63,9 +62,9 @@ test('a subscription counts until it ends or is refused', async () => {
   expect(await subscribe(query)).toMatchObject({
     errors: [{ extensions: { code: 'LIMIT_EXCEEDED', limit: 'subscriptions' } }],
   });
-  expect(subscriberCount(store)).toBe(1);
+  expect(store.subscriptions.size).toBe(1);
   if ('next' in first) await first.return?.();
-  expect(subscriberCount(store)).toBe(0);
+  expect(store.subscriptions.size).toBe(0);
 });
 
 test('open transactions share a limit on their bytes', async () => {

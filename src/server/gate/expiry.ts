@@ -4,8 +4,8 @@ import { isAsyncIterable, type Plugin } from 'graphql-yoga';
 import type { Logger } from '../../errors/logger.js';
 import { Events } from '../../graphql/subscriptions/events.js';
 import type { Claims } from '../../schema/access.js';
+import { timerMs } from '../../transaction/time.js';
 import type { ServerContext } from '../mount.js';
-import { timerMs } from '../streams.js';
 import { current, millisecondsLeft } from './claims.js';
 
 export function useExpiry(logger: Logger): Plugin<ServerContext> {

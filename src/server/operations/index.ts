@@ -5,11 +5,12 @@ import type { Host } from '../../database/handles/transaction.js';
 import { badInput } from '../../errors/canopy-error.js';
 import type { Logger } from '../../errors/logger.js';
 import { show } from '../../errors/phrases.js';
+import { MOST_MS } from '../../transaction/time.js';
 import type { Trace } from '../../transaction/trace.js';
 import { healthCheck } from './health.js';
 import { type Fields, StructuredLogger, warnWith } from './log.js';
 import { Metrics } from './metrics.js';
-import { DURATIONS, MOST_MS, type OperationsOptions } from './options.js';
+import { DURATIONS, type OperationsOptions } from './options.js';
 
 export type { OperationsOptions };
 

@@ -16,6 +16,3 @@ export const DURATIONS = {
   slowMs: { least: 0, standard: 1_000 },
   healthTimeoutMs: { least: 1, standard: 2_000 },
 };
-
-/** Node runs a longer timer at once. */
-export const MOST_MS = 2 ** 31 - 1;
